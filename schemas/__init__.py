@@ -1,0 +1,1 @@
+"""Outside data to typed values and back."""

@@ -1,0 +1,48 @@
+"""The table of methods. Each module has `solve(run)` and `warm_up()`, and loads on first use."""
+
+from collections.abc import Iterable
+from importlib import import_module
+from typing import Protocol, cast
+
+from scpmp.errors import InvalidInputError
+from scpmp.options import Method
+from scpmp.problem import Problem
+from scpmp.run import Run
+
+_MODULES: dict[Method, str] = {
+    "auto": "scpmp.methods.auto",
+    "bonmin": "scpmp.methods.bonmin",
+    "highs": "scpmp.methods.highs",
+    "search": "scpmp.methods.search",
+}
+# Pyomo methods hold every customer-site pair in memory.
+MOST_PAIRS: dict[Method, int] = {"bonmin": 25_000_000, "highs": 1_000_000}
+
+
+class MethodModule(Protocol):
+    def solve(self, run: Run) -> None: ...
+
+    def warm_up(self) -> None: ...
+
+
+def load(method: Method) -> MethodModule:
+    return cast(MethodModule, import_module(_MODULES[method]))
+
+
+def warm_up(methods: Iterable[Method] = tuple(_MODULES)) -> None:
+    """Import and compile what the methods need, so that no solve pays for it."""
+    for method in methods:
+        load(method).warm_up()
+
+
+def check_suits(method: Method, problem: Problem) -> None:
+    """Raise, naming a method that would do, if this one cannot take the problem."""
+    if method == "highs" and problem.model != "cpmp":
+        raise InvalidInputError("method", "highs solves only the cpmp model; use auto or bonmin")
+    pairs = problem.customer_count * problem.site_count
+    if pairs > MOST_PAIRS.get(method, pairs):
+        raise InvalidInputError(
+            "method",
+            f"{method} takes at most {MOST_PAIRS[method]:,} customer-site pairs "
+            f"and this problem has {pairs:,}; use auto",
+        )

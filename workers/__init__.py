@@ -1,0 +1,1 @@
+"""Running jobs: the job store, Celery tasks, recovery and recorded metrics."""
