@@ -2,10 +2,10 @@
 
 from dataclasses import dataclass
 from functools import cached_property
-from typing import Literal
+from typing import ClassVar, Literal
 
 from scpmp.plan import Plan
-from scpmp.problem import Problem
+from scpmp.problem import Model, Problem
 from scpmp.service_level import SiteReport, site_reports
 
 Status = Literal["optimal", "feasible", "infeasible", "unknown"]
@@ -19,6 +19,10 @@ class Timing:
     build_seconds: float
     solve_seconds: float
     seconds_to_best: float | None
+
+    @property
+    def seconds(self) -> float:
+        return self.build_seconds + self.solve_seconds
 
 
 @dataclass(frozen=True)
@@ -38,18 +42,83 @@ class TracePoint:
     lower_bound: float | None
 
 
+@dataclass(frozen=True, kw_only=True)
+class Remedy:
+    """One change that gives a plan: set `field` to `value`.
+
+    `plan` is verified on `problem`, which has the change made; it is not the cheapest plan.
+    `proven` means that no smaller change to this field has a plan.
+    """
+
+    field: Literal["p", "service_level"]
+    value: int | float
+    proven: bool
+    detail: str
+    problem: Problem
+    plan: Plan
+
+    @property
+    def open_sites(self) -> list[str]:
+        return self.plan.open_site_ids(self.problem)
+
+    @property
+    def assignments(self) -> dict[str, str]:
+        return self.plan.assignment_ids(self.problem)
+
+
 @dataclass(frozen=True)
 class Diagnosis:
-    """Why there is no plan, and the ids of the customers concerned."""
+    """Why there is no plan, the ids of the customers and sites concerned, and what would help."""
 
     reason: str
     detail: str
     customers: tuple[str, ...] = ()
+    sites: tuple[str, ...] = ()
+    remedies: tuple[Remedy, ...] = ()
+
+
+@dataclass(frozen=True)
+class Progress:
+    """Where a job of any kind stands. `stage` says what a study is doing."""
+
+    objective: float | None
+    lower_bound: float | None
+    elapsed_seconds: float
+    stage: str | None = None
+
+    @property
+    def gap(self) -> float | None:
+        return relative_gap(self.objective, self.lower_bound)
+
+
+@dataclass(frozen=True, kw_only=True)
+class SolveRecord:
+    """The figures of one finished solve, without its plan. `seconds` includes model building."""
+
+    model: Model
+    method: str
+    customer_count: int
+    site_count: int
+    service_level: float | None
+    status: Status
+    stopped_by: StoppedBy | None
+    objective: float | None
+    lower_bound: float | None
+    p: int | None
+    seconds: float
+    seconds_to_best: float | None
+    iterations: int
+
+    @property
+    def gap(self) -> float | None:
+        return relative_gap(self.objective, self.lower_bound)
 
 
 @dataclass(frozen=True, kw_only=True)
 class Result:
     """The best verified plan and the best proven bound. `final` is False while the run goes on."""
+
+    kind: ClassVar[str] = "solve"
 
     problem: Problem
     status: Status
@@ -92,6 +161,34 @@ class Result:
     @cached_property
     def sites(self) -> tuple[SiteReport, ...]:
         return () if self.plan is None else site_reports(self.problem, self.plan)
+
+    @property
+    def progress(self) -> Progress:
+        return Progress(self.objective, self.lower_bound, self.timing.seconds)
+
+    @property
+    def record(self) -> SolveRecord:
+        problem = self.problem
+        return SolveRecord(
+            model=problem.model,
+            method=self.method,
+            customer_count=problem.customer_count,
+            site_count=problem.site_count,
+            service_level=None if problem.model == "cpmp" else problem.service_level,
+            status=self.status,
+            stopped_by=self.stopped_by,
+            objective=self.objective,
+            lower_bound=self.lower_bound,
+            p=self.p,
+            seconds=self.timing.seconds,
+            seconds_to_best=self.timing.seconds_to_best,
+            iterations=self.iterations,
+        )
+
+    @property
+    def solves(self) -> tuple[SolveRecord, ...]:
+        """The finished solves behind this result, as every kind of result lists them."""
+        return (self.record,) if self.final else ()
 
 
 def relative_gap(objective: float | None, lower_bound: float | None) -> float | None:

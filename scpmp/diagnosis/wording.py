@@ -1,0 +1,51 @@
+"""Numbers and lists in sentences."""
+
+from collections.abc import Sequence
+
+from scpmp.break_points import percent
+from scpmp.problem import Problem
+
+_MOST_NAMED = 5
+
+
+def amounts(need: float, room: float) -> tuple[str, str, str]:
+    """A need, the room for it and the shortfall, with enough digits to tell the first two apart."""
+    decimals = next(
+        (
+            count
+            for count in range(1, 15)
+            if round(need, count) != round(room, count) and need * 10**count >= 100
+        ),
+        15,
+    )
+    first, second, difference = (
+        f"{value:,.{decimals}f}".rstrip("0").rstrip(".") for value in (need, room, need - room)
+    )
+    return first, second, difference
+
+
+def named(noun: str, ids: Sequence[str]) -> str:
+    """'customer a', 'customers a and b', 'customers a, b, c, d, e and 7 more'."""
+    if len(ids) == 1:
+        return f"{noun} {ids[0]}"
+    if len(ids) > _MOST_NAMED:
+        return f"{noun}s {', '.join(ids[:_MOST_NAMED])} and {len(ids) - _MOST_NAMED:,} more"
+    return f"{noun}s {', '.join(ids[:-1])} and {ids[-1]}"
+
+
+def counted(count: int, noun: str) -> str:
+    return f"{count:,} {noun}{'' if count == 1 else 's'}"
+
+
+def at_level(problem: Problem) -> str:
+    """The start of a sentence about demand that includes safety stock, or nothing."""
+    if problem.model == "cpmp" or not problem.std.any():
+        return ""
+    levels = set(problem.required_levels.tolist())
+    if len(levels) > 1:
+        return "at the required service levels, "
+    return f"at a service level of {percent(levels.pop())}, "
+
+
+def sentence(text: str) -> str:
+    return text[0].upper() + text[1:]
