@@ -53,6 +53,13 @@ class Request:
             self.initial_plan.check_fits(self.problem, "initial_plan")
         kind.check(self.problem, self.study, self.options)
 
+    @property
+    def longest_seconds(self) -> float:
+        """The time limit of the whole request; a comparison's limit is for each solve."""
+        study = self.study
+        solves = 2 * len(study.pairs) * study.repeats if isinstance(study, CompareSpec) else 1
+        return self.options.time_limit * solves
+
 
 def run_request(
     request: Request,

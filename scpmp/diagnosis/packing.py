@@ -111,7 +111,7 @@ class _Search:
         return list(dict(zip(keys, choices.tolist(), strict=True)).values())
 
     def _spare(self, customer: int, places: Ints) -> tuple[Ints, Floats]:
-        """Those of the places that can take the customer, and the room that each would have left."""
+        """The places that can take the customer, and the room that each would have left."""
         facts = self.facts
         spread = np.sqrt(self.variance[places] + facts.std[customer] ** 2)
         need = self.load[places] + facts.mean[customer] + facts.factor[places] * spread
