@@ -1,0 +1,98 @@
+"""A request document to a `Request`, and to the request as understood."""
+
+import re
+from collections.abc import Iterator
+from itertools import chain
+from typing import Any
+
+from marshmallow import ValidationError
+
+from schemas.errors import MOST_FAULTS, Fault, RequestError, pointer, quoted
+from schemas.limits import DEFAULT_LIMITS, Limits
+from schemas.request_building import build_request
+from schemas.request_rules import joint_faults, size_faults
+from schemas.request_schema import RequestSchema
+from scpmp.errors import InvalidInputError
+from scpmp.options import Method, Options
+from scpmp.request import Request
+
+Document = dict[str, Any]
+
+_SCHEMA = RequestSchema()
+
+
+def read_request(
+    document: object, limits: Limits = DEFAULT_LIMITS, default_method: Method = "auto"
+) -> tuple[Request, Document]:
+    """The request, and its document with defaults filled in, which can be submitted again.
+
+    Raises `RequestError` with a pointer to each fault.
+    """
+    understood = _validate(document, limits)
+    _fill_defaults(understood, limits, default_method)
+    try:
+        return build_request(understood), understood
+    except InvalidInputError as error:
+        path = re.findall(r"[^.\[\]]+", error.field)
+        raise RequestError([Fault(pointer(*path), error.cause)]) from error
+
+
+def load_request(
+    document: object, limits: Limits = DEFAULT_LIMITS, default_method: Method = "auto"
+) -> Request:
+    return read_request(document, limits, default_method)[0]
+
+
+def normalise_request(
+    document: object, limits: Limits = DEFAULT_LIMITS, default_method: Method = "auto"
+) -> Document:
+    return read_request(document, limits, default_method)[1]
+
+
+def _validate(document: object, limits: Limits) -> Document:
+    if not isinstance(document, dict):
+        raise RequestError([Fault("", f"a request must be an object, not {quoted(document)}")])
+    if too_large := list(size_faults(document, limits)):
+        raise RequestError(too_large)
+    # An absent block is loaded as an empty one, which gives it its defaults.
+    blocks = ["solver", *(k for k in ("sweep", "compare", "evaluate") if k == document.get("kind"))]
+    loaded: Document = {}
+    messages: object = {}
+    try:
+        loaded = _SCHEMA.load(document | {key: {} for key in blocks if document.get(key) is None})
+    except ValidationError as error:
+        messages = error.messages
+    faults: dict[str, Fault] = {}
+    for fault in chain(_flatten(messages), joint_faults(document, limits)):
+        faults.setdefault(fault.pointer, fault)
+        if len(faults) == MOST_FAULTS:
+            break
+    if faults:
+        raise RequestError(faults.values())
+    return {key: value for key, value in loaded.items() if value is not None or key == "name"}
+
+
+def _flatten(messages: object, *path: object) -> Iterator[Fault]:
+    if isinstance(messages, dict):
+        for key, inner in messages.items():
+            yield from _flatten(inner, *path, *(() if key == "_schema" else (key,)))
+    elif isinstance(messages, list):
+        for inner in messages:
+            yield from _flatten(inner, *path)
+    else:
+        yield Fault(pointer(*path), str(messages))
+
+
+def _fill_defaults(document: Document, limits: Limits, default_method: Method) -> None:
+    problem, solver = document["problem"], document["solver"]
+    solver["method"] = solver.get("method") or default_method
+    solver["time_limit"] = solver.get("time_limit") or min(Options.time_limit, limits.time_limit)
+    if problem.get("costs") is None:
+        problem.pop("costs", None)
+        usual = "haversine" if "lat" in problem["customers"][0] else "euclidean"
+        problem["distance"] = problem.get("distance") or usual
+    else:
+        problem.pop("distance", None)
+    for plan in (document.get("initial_plan"), document.get("plan")):
+        if plan is not None and plan.get("open_sites") is None:
+            plan["open_sites"] = list(dict.fromkeys(plan["assignments"].values()))

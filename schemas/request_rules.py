@@ -1,0 +1,197 @@
+"""Rules that join several fields of a request.
+
+They read the document as it came and skip what is malformed, so that their faults are
+reported together with those of single fields.
+"""
+
+from collections.abc import Iterator
+from typing import Any
+
+from marshmallow import ValidationError
+
+from schemas.errors import Fault, pointer, quoted
+from schemas.fields import Id
+from schemas.limits import Limits
+
+Record = dict[str, Any]
+
+KIND_OF_FIELD = {
+    "sweep": "sweep",
+    "compare": "compare",
+    "expansions": "expand",
+    "plan": "evaluate",
+    "evaluate": "evaluate",
+}
+CUSTOMERS, SITES, EXPANSIONS = "/problem/customers", "/problem/sites", "/expansions"
+_ID = Id()
+
+
+def size_faults(document: Record, limits: Limits) -> Iterator[Fault]:
+    """Quick enough to come before all else."""
+    problem = _object(document.get("problem"))
+    customers = _list(problem.get("customers"))
+    sites = len(_list(problem.get("sites"))) + len(_list(document.get("expansions")))
+    cells = sum(len(_list(row)) + (not row) for row in _list(problem.get("costs")))
+    periods = sum(len(_list(_object(each).get("history"))) for each in customers)
+    for place, size, what, limit in (
+        (CUSTOMERS, len(customers), "customers", limits.customers),
+        (SITES, sites, "sites", limits.sites),
+        ("/problem/costs", cells, "cells", limits.matrix_cells),
+        (CUSTOMERS, periods, "past demands", limits.matrix_cells),
+    ):
+        if size > limit:
+            advice = "; coordinates with a distance need no matrix" if what == "cells" else ""
+            yield Fault(place, f"has {size:,} {what} and the limit is {limit:,}{advice}")
+
+
+def joint_faults(document: Record, limits: Limits) -> Iterator[Fault]:
+    problem = _object(document.get("problem"))
+    tables = {
+        CUSTOMERS: _list(problem.get("customers")),
+        SITES: _list(problem.get("sites")),
+        EXPANSIONS: _list(document.get("expansions")),
+    }
+    kind = document.get("kind", "solve")
+    uncertain = document.get("model") != "cpmp" or kind == "compare"
+    yield from _solver_faults(_object(document.get("solver")), limits)
+    yield from _kind_faults(document, kind)
+    yield from _p_faults(problem.get("p"), len(tables[SITES]))
+    if uncertain and kind != "sweep" and problem.get("service_level") is None:
+        sites = tables[SITES] + tables[EXPANSIONS]
+        if any(_object(site).get("service_level") is None for site in sites):
+            yield Fault("/problem/service_level", f"is needed, such as 0.95, {_because(kind)}")
+    ids = {path: [_id_of(_object(row).get("id")) for row in rows] for path, rows in tables.items()}
+    yield from _repeated_ids({CUSTOMERS: ids[CUSTOMERS]})
+    yield from _repeated_ids({SITES: ids[SITES], EXPANSIONS: ids[EXPANSIONS]})
+    yield from _matrix_faults(problem, len(tables[CUSTOMERS]), len(tables[SITES]))
+    yield from _demand_faults(tables[CUSTOMERS], _because(kind) if uncertain else None)
+    yield from _coordinate_faults(problem, tables)
+    for field in ("initial_plan", "plan") if ids[CUSTOMERS] and ids[SITES] else ():
+        yield from _plan_faults(field, _object(document.get(field)), ids[CUSTOMERS], ids[SITES])
+
+
+def _because(kind: object) -> str:
+    return "to compare the two models" if kind == "compare" else "unless the model is cpmp"
+
+
+def _solver_faults(solver: Record, limits: Limits) -> Iterator[Fault]:
+    for name in ("time_limit", "starts", "threads", "workers"):
+        value, limit = solver.get(name), getattr(limits, name)
+        if isinstance(value, int | float) and value > limit:
+            detail = f"is {quoted(value)} and the limit is {limit:,.15g}"
+            yield Fault(pointer("solver", name), detail)
+
+
+def _kind_faults(document: Record, kind: object) -> Iterator[Fault]:
+    for field, owner in KIND_OF_FIELD.items():
+        if document.get(field) is not None and kind != owner:
+            yield Fault(pointer(field), f'applies only where "kind" is "{owner}"')
+        elif document.get(field) is None and kind == owner and field in ("expansions", "plan"):
+            yield Fault(pointer(field), f'is needed where "kind" is "{owner}"')
+
+
+def _p_faults(p: object, sites: int) -> Iterator[Fault]:
+    least, place = (p.get("min"), "/problem/p/min") if isinstance(p, dict) else (p, "/problem/p")
+    if isinstance(least, int | float) and least > sites > 0:
+        yield Fault(place, f"{quoted(least)} is more than the number of sites, {sites:,}")
+
+
+def _repeated_ids(tables: dict[str, list[str | None]]) -> Iterator[Fault]:
+    first: dict[str, tuple[str, int]] = {}
+    for path, ids in tables.items():
+        for row, name in enumerate(ids):
+            if name in first:
+                other = "{}/{}".format(*first[name])
+                yield Fault(f"{path}/{row}/id", f"{quoted(name)} is already the id of {other}")
+            elif name is not None:
+                first[name] = path, row
+
+
+def _matrix_faults(problem: Record, customers: int, sites: int) -> Iterator[Fault]:
+    costs = problem.get("costs")
+    if not isinstance(costs, list):
+        return
+    if problem.get("distance") is not None:
+        yield Fault("/problem/distance", "give either a distance or costs, not both")
+    if customers and len(costs) != customers:
+        detail = f"has {len(costs):,} rows and needs one for each customer: {customers:,}"
+        yield Fault("/problem/costs", detail)
+    for row, cells in enumerate(costs):
+        if sites and isinstance(cells, list) and len(cells) != sites:
+            detail = f"has {len(cells):,} costs and needs one for each site: {sites:,}"
+            yield Fault(f"/problem/costs/{row}", detail)
+
+
+def _demand_faults(customers: list[Any], why_spread: str | None) -> Iterator[Fault]:
+    for row, customer in _records(customers):
+        given = [name for name in ("mean", "std", "variance") if customer.get(name) is not None]
+        if customer.get("history") is not None:
+            if given:
+                yield Fault(f"{CUSTOMERS}/{row}/history", f"give this or {given[0]}, not both")
+        elif "mean" not in given:
+            yield Fault(f"{CUSTOMERS}/{row}/mean", "is needed, or a history")
+        elif len(given) == 3:
+            yield Fault(f"{CUSTOMERS}/{row}/variance", "give this or std, not both")
+        elif len(given) == 1 and why_spread:
+            yield Fault(f"{CUSTOMERS}/{row}/std", f"is needed, or a variance, {why_spread}")
+
+
+def _coordinate_faults(problem: Record, tables: dict[str, list[Any]]) -> Iterator[Fault]:
+    usual = None
+    for path, rows in tables.items():
+        for row, place in _records(rows):
+            given = [name for name in ("x", "y", "lat", "lon") if place.get(name) is not None]
+            if given == usual:
+                continue
+            if not given:
+                if problem.get("costs") is None:
+                    detail = "needs x and y, or lat and lon, unless the problem has costs"
+                    yield Fault(f"{path}/{row}", detail)
+            elif len(given) == 1:
+                partner = {"x": "y", "y": "x", "lat": "lon", "lon": "lat"}[given[0]]
+                yield Fault(f"{path}/{row}/{partner}", f"is needed with {given[0]}")
+            elif given not in (["x", "y"], ["lat", "lon"]):
+                yield Fault(f"{path}/{row}", "give x and y, or lat and lon, not a mixture")
+            elif usual is None:
+                usual = given
+            else:
+                detail = f"has {' and '.join(given)}, but other places have {' and '.join(usual)}"
+                yield Fault(f"{path}/{row}", detail)
+    if usual == ["x", "y"] and problem.get("distance") == "haversine":
+        yield Fault("/problem/distance", "haversine needs lat and lon, and the places have x and y")
+
+
+def _plan_faults(
+    field: str, plan: Record, customer_ids: list[str | None], site_ids: list[str | None]
+) -> Iterator[Fault]:
+    if not plan:
+        return
+    customers, sites = set(customer_ids), {*site_ids, None}
+    for place, site in enumerate(_list(plan.get("open_sites"))):
+        if _id_of(site) not in sites:
+            yield Fault(pointer(field, "open_sites", place), f"{quoted(site)} is not a site")
+    for customer, site in _object(plan.get("assignments")).items():
+        if customer not in customers:
+            detail = f"{quoted(customer)} is not a customer"
+            yield Fault(pointer(field, "assignments", customer), detail)
+        elif _id_of(site) not in sites:
+            yield Fault(pointer(field, "assignments", customer), f"{quoted(site)} is not a site")
+
+
+def _id_of(value: object) -> str | None:
+    try:
+        return value if isinstance(value, str) else _ID.read(value)
+    except ValidationError:
+        return None
+
+
+def _records(rows: list[Any]) -> Iterator[tuple[int, Record]]:
+    return ((row, record) for row, record in enumerate(rows) if isinstance(record, dict))
+
+
+def _object(value: object) -> Record:
+    return value if isinstance(value, dict) else {}
+
+
+def _list(value: object) -> list[Any]:
+    return value if isinstance(value, list) else []
