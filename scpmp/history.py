@@ -89,7 +89,7 @@ def _tables(rows: Sequence[Floats]) -> Iterator[tuple[Ints, Floats]]:
     lengths = np.array([len(row) for row in rows])
     for length in np.unique(lengths):
         members = np.flatnonzero(lengths == length)
-        yield members, np.array([rows[member] for member in members])
+        yield members, np.array([rows[member] for member in members.tolist()])
 
 
 def _and_more(count: int, sentence: str) -> Iterator[str]:
@@ -117,7 +117,9 @@ def _normality_warnings(
     from scipy.stats import shapiro  # Slow to import.
 
     p_values = np.empty(len(tested))
-    for members, table in _tables([known[customer][-_MOST_TO_TEST:] for customer in tested]):
+    for members, table in _tables(
+        [known[customer][-_MOST_TO_TEST:] for customer in tested.tolist()]
+    ):
         varies = np.ptp(table, axis=1) > 0
         p_values[members] = 1.0
         p_values[members[varies]] = shapiro(table[varies], axis=1).pvalue

@@ -103,7 +103,7 @@ def _least_sums(values: Floats, last: Ints, counts: Ints) -> Floats:
     # Summed from the small end, so that rounding is small beside each answer.
     tails = np.append(np.cumsum(floors[::-1])[::-1], 0.0)
     first = last + 1 - counts
-    return np.maximum(tails[first] * (1 - _SUM_TOLERANCE) - tails[last + 1], 0.0)
+    return np.asarray(np.maximum(tails[first] * (1 - _SUM_TOLERANCE) - tails[last + 1], 0.0))
 
 
 def _least_safety_stock(facts: Facts) -> float:

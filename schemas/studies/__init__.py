@@ -1,0 +1,1 @@
+"""The request blocks and the results of sweep, compare, expand and evaluate."""

@@ -1,0 +1,108 @@
+"""The `sweep`, `compare` and `evaluate` blocks of a request.
+
+Each loads to a document with its defaults filled in, and a function turns that into a spec.
+"""
+
+from typing import Any, get_args
+
+from marshmallow import ValidationError, fields, post_load, validates_schema
+
+from schemas.fields import Choice, Number, ServiceLevel, StrictSchema, Whole
+from scpmp.arrays import Floats
+from scpmp.options import Method
+from scpmp.plan import Plan
+from scpmp.studies.specs import CompareSpec, Demand, EvaluateSpec, MethodPair, SweepSpec
+
+Block = dict[str, Any]
+
+MOST_LEVELS = 1000
+MOST_PAIRS = 12
+MOST_REPEATS = 100
+MOST_SAMPLES = 10**9
+
+
+class ShortList(fields.List[Any]):
+    """Its length is checked before its items, so that a huge list costs nothing."""
+
+    def __init__(self, item: fields.Field[Any], most: int, about: str, **options: Any) -> None:
+        metadata = {"description": about, "minItems": 1, "maxItems": most}
+        super().__init__(item, metadata=metadata, allow_none=True, **options)
+        self.most = most
+
+    def _deserialize(self, value: Any, attr: Any, data: Any, **kwargs: Any) -> list[Any]:
+        if not isinstance(value, list) or not 1 <= len(value) <= self.most:
+            raise ValidationError(f"must be a list of 1 to {self.most:,} items")
+        return super()._deserialize(value, attr, data, **kwargs)
+
+
+class SweepSchema(StrictSchema):
+    start = ServiceLevel(
+        f"The lowest level; {SweepSpec.start} by default.", data_key="from", allow_none=True
+    )
+    to = ServiceLevel(f"The highest level; {SweepSpec.end} by default.", allow_none=True)
+    levels = ShortList(ServiceLevel(), MOST_LEVELS, "Only these levels, in place of a range.")
+
+    @validates_schema
+    def _range_or_levels(self, block: Block, **_: Any) -> None:
+        if block.get("levels") and (block.get("start") or block.get("to")):
+            raise ValidationError("give either levels or from and to, not both", "levels")
+
+    @post_load
+    def _fill_defaults(self, block: Block, **_: Any) -> Block:
+        if block.get("levels"):
+            return {"levels": block["levels"]}
+        return {
+            "from": block.get("start") or SweepSpec.start,
+            "to": block.get("to") or SweepSpec.end,
+        }
+
+
+class MethodPairSchema(StrictSchema):
+    cpmp = Choice(get_args(Method), required=True)
+    scpmp_nd = Choice(
+        get_args(Method), "Not highs.", data_key="scpmp-nd", attribute="scpmp-nd", required=True
+    )
+
+
+class CompareSchema(StrictSchema):
+    repeats = Whole("Solves of each model by each pair.", low=1, high=MOST_REPEATS, load_default=1)
+    pairs = ShortList(
+        fields.Nested(MethodPairSchema),
+        MOST_PAIRS,
+        "The method for each model. By default highs against bonmin, then auto against auto.",
+    )
+
+    @post_load
+    def _fill_defaults(self, block: Block, **_: Any) -> Block:
+        usual = [{"cpmp": pair.cpmp, "scpmp-nd": pair.scpmp_nd} for pair in CompareSpec.pairs]
+        return block | {"pairs": block.get("pairs") or usual}
+
+
+class EvaluateSchema(StrictSchema):
+    demand = Choice(
+        get_args(Demand),
+        "How demand is drawn; `history` plays each whole period once.",
+        load_default=EvaluateSpec.demand,
+    )
+    samples = Whole(low=1, high=MOST_SAMPLES, load_default=EvaluateSpec.samples)
+    confidence = Number(
+        "The chance that all the intervals hold together.",
+        low=0.5,
+        high=0.999999,
+        load_default=EvaluateSpec.confidence,
+    )
+
+
+def sweep_spec(block: Block) -> SweepSpec:
+    if "levels" in block:
+        return SweepSpec(levels=block["levels"])
+    return SweepSpec(block["from"], block["to"])
+
+
+def compare_spec(block: Block) -> CompareSpec:
+    pairs = tuple(MethodPair(pair["cpmp"], pair["scpmp-nd"]) for pair in block["pairs"])
+    return CompareSpec(pairs, block["repeats"])
+
+
+def evaluate_spec(block: Block, plan: Plan, history: Floats | None) -> EvaluateSpec:
+    return EvaluateSpec(plan, history=history, **block)
