@@ -1,0 +1,1 @@
+"""Lower bounds and proofs: Lagrangian ascent, then branch, cut and price."""

@@ -1,0 +1,229 @@
+"""A node's master program: choose clusters so that each customer is in exactly one.
+
+The duals are kept in a box around their last values, which stops them from swinging. The box
+moves wherever the solution leans on it.
+"""
+
+import math
+from dataclasses import replace
+from typing import NamedTuple
+
+import numpy as np
+
+from scpmp.arrays import Bools, Floats, Ints
+from scpmp.methods.kernels.instance import Instance
+from scpmp.methods.kernels.neighbours import Checkpoint
+from scpmp.methods.proof import simplex
+from scpmp.methods.proof.arcs import Arcs, keep_only, sites_of
+from scpmp.methods.proof.columns import (
+    Columns,
+    empty_columns,
+    enter_columns,
+    incidence,
+    mark_usable,
+    pick_columns,
+    pick_rows,
+)
+from scpmp.methods.proof.knapsack import empty_knapsack, empty_penalties
+from scpmp.methods.proof.node import Node
+from scpmp.methods.proof.pricing import Pricing, append_new, price, rule_out
+
+POSITIVE = 1e-6
+_FLOPS_PER_CALL = 2e8
+T = dict(
+    box=0.1,
+    rowbox=5,
+    grow=2.0,
+    keep=2.0,
+    add=30,
+    nodes=5000,
+    stop=0.03,
+    cuts=15,
+    rounds=2,
+    rootrounds=20,
+    cutgain=0.04,
+    maxcuts=0.8,
+    cands=12,
+    pivots=25,
+    assign=4,
+    fix=0.75,
+)
+S = dict(pivots=0, prices=0, knodes=0, nodes=0, builds=0, rows=0, boxes=0, cbranch=0)
+
+
+class Solution(NamedTuple):
+    """The clusters with a positive value; `members` has a row for each."""
+
+    sites: Ints
+    members: Bools
+    values: Floats
+
+
+class Master:
+    def __init__(self, instance: Instance, node: Node, checkpoint: Checkpoint) -> None:
+        self._instance, self._checkpoint = instance, checkpoint
+        self.node = node
+        self.arcs, self.bound = node.arcs, node.bound
+        self._customers = customers = len(instance.mean)
+        sites, rows, width = len(instance.capacity), node.rows, node.columns.members.shape[1]
+        self.count = len(node.columns.site)
+        room = self.count + 4 * customers + 2 * sites
+        self.columns = empty_columns(room, width)
+        for part, given in zip(self.columns, node.columns, strict=True):
+            part[: self.count] = given
+        self.pricing = Pricing(
+            *np.zeros((3, sites)),
+            empty_columns(sites, width),
+            empty_penalties(customers, len(rows.rhs), int(rows.customers.sum())),
+            empty_knapsack(customers),
+        )
+
+        rhs = np.concatenate([np.ones(customers), rows.rhs, [0.0]])
+        self._units = 2 * len(rhs)
+        size = np.abs(node.duals[:customers])
+        self.scale = float(np.median(size) or size.mean()) or instance.forbidden / customers / 8
+        entries = self._units + room * (width + len(rows.rhs))
+        self.program = simplex.empty_program(rhs, self._units + room, entries, 1e-11 * self.scale)
+        self._values = np.zeros(self._units + room)
+        self._tally = np.zeros(len(rows.rhs), np.int64)
+        enter_columns(self.program, rows, self.columns, self.count, self._tally)
+        self._ban_unusable()
+        basic = np.concatenate([node.basic_units.ravel(), [True, False], node.basic_columns])
+        simplex.install_basis(self.program, basic)
+        S["builds"] += 1
+        S["rows"] += len(rhs)
+
+        sense = np.concatenate([np.zeros(customers), rows.sense])
+        self._least_dual = np.where(sense > 0, 0.0, -np.inf)
+        self._most_dual = np.where(sense < 0, 0.0, np.inf)
+        row_width = np.full(len(rows.rhs), T["rowbox"] * self.scale)
+        self._width = T["box"] * np.concatenate([(size + self.scale) / 2, row_width])
+        self.duals = node.duals.copy()
+        self._centre_box(node.basic_units)
+
+    @property
+    def objective(self) -> float:
+        return float(self.program.facts.objective)
+
+    @property
+    def is_worn(self) -> bool:
+        """Whether the program must be built again: it is full, or its inverse has drifted."""
+        is_full = self.count + len(self.pricing.found) > len(self.columns.site)
+        return is_full or not self.program.facts.drift < 1e-7 * self.scale
+
+    def optimise(self) -> bool:
+        """Solve over the present clusters. Returns False if the simplex method gave up."""
+        rows = len(self.program.rhs)
+        pivots = int(_FLOPS_PER_CALL / (rows * (rows + 200))) + 1
+        is_optimal = False
+        for _ in range(0, 40 * rows + 200, pivots):
+            self._checkpoint()
+            before = self.program.facts.pivots
+            is_optimal = simplex.optimise(self.program, min(pivots, 40 * rows + 200), math.inf)
+            S["pivots"] += self.program.facts.pivots - before
+            if is_optimal:
+                break
+        duals = self.program.duals[:-1]
+        if np.isfinite(duals).all():
+            self.duals = np.minimum(np.maximum(duals, self._least_dual), self._most_dual)
+        simplex.read_values(self.program, self._values)
+        return is_optimal
+
+    def price(self, margin: float, most_nodes: int) -> float:
+        """Price at the present duals. Returns their Lagrangian bound."""
+        S["prices"] += 1
+        self.pricing.sack.facts.nodes = 0
+        bound = price(
+            self._instance, self.arcs, self.node.rows, self.duals, self.pricing, margin, most_nodes
+        )
+        S["knodes"] += self.pricing.sack.facts.nodes
+        self.bound = max(self.bound, bound)
+        return bound
+
+    def add_priced(self, below: float, most: int) -> int:
+        """Add the best clusters from the last pricing. Returns how many were new."""
+        found, before = self.pricing.found, self.count
+        sites = np.flatnonzero(found < below)
+        sites = sites[np.argsort(found[sites])[: min(most, len(self.columns.site) - before)]]
+        self.count = append_new(self.pricing.clusters, sites, self.columns, before)
+        enter_columns(self.program, self.node.rows, self.columns, self.count, self._tally)
+        self._values[self._units + before :] = 0.0
+        return self.count - before
+
+    def leaning(self) -> Bools:
+        """For each row, whether the box holds its dual down, and whether it holds it up."""
+        leans = self._values[: self._units - 2].reshape(-1, 2) > POSITIVE
+        leans[:, 0] &= self.program.cost[: self._units - 2 : 2] < self._most_dual
+        leans[:, 1] &= -self.program.cost[1 : self._units - 2 : 2] > self._least_dual
+        return leans
+
+    def move_box(self, leaning: Bools) -> None:
+        S["boxes"] += 1
+        self._width[leaning.any(axis=1) & (self._width < self._instance.forbidden)] *= T["grow"]
+        is_basic = self.program.position[: self._units - 2] != simplex.NONBASIC
+        self._centre_box(is_basic.reshape(-1, 2) & ~leaning)
+
+    def rule_out(self, gap: float) -> None:
+        """Fix by reduced cost. `gap` is from the bound of the last pricing to the cutoff."""
+        kept, may_open = np.zeros(len(self.arcs.cost), bool), self.arcs.may_open.copy()
+        rule_out(self._instance, self.arcs, self.duals, self.pricing, gap, kept, may_open)
+        self.arcs = keep_only(self.arcs, kept, may_open)
+        self.node = replace(self.node, fixed_at=gap)
+        self._ban_unusable()
+
+    def solution(self) -> Solution:
+        values = self._values[self._units : self._units + self.count]
+        positive = np.flatnonzero(values > POSITIVE)
+        columns = pick_columns(self.columns, positive)
+        return Solution(columns.site, incidence(columns, self._customers), values[positive])
+
+    def present_columns(self) -> Columns:
+        return Columns(*(part[: self.count] for part in self.columns))
+
+    def snapshot(self, *, drop_slack_rows: bool) -> Node:
+        """The node as it now stands, with its basis and its most promising other clusters."""
+        program, customers, rows = self.program, self._customers, self.node.rows
+        is_basic = program.position[: self._units + self.count] != simplex.NONBASIC
+        basic_units, is_basic = is_basic[: self._units - 2].reshape(-1, 2), is_basic[self._units :]
+        clusters = slice(self._units, self._units + self.count)
+        merit = np.where(program.upper[clusters] > 0, program.reduced_cost[clusters], np.inf)
+        merit[is_basic] = -np.inf
+        kept = np.argsort(merit, kind="stable")[: int(is_basic.sum() + T["keep"] * customers)]
+        kept = kept[merit[kept] < np.inf]
+        is_kept = np.ones(len(self.duals), bool)
+        if drop_slack_rows:
+            is_slack = basic_units[customers:, 0] & (self.duals[customers:] >= -1e-9 * self.scale)
+            slack = self._values[2 * customers : self._units - 2 : 2]
+            is_kept[customers:] = rows.needed | ~is_slack | (rows.sites.any(axis=0) & (slack < 0.7))
+        return replace(
+            self.node,
+            bound=self.bound,
+            arcs=self.arcs,
+            rows=pick_rows(rows, is_kept[customers:]),
+            columns=pick_columns(self.columns, kept),
+            basic_columns=is_basic[kept],
+            duals=self.duals[is_kept],
+            basic_units=basic_units[is_kept],
+        )
+
+    def _centre_box(self, stays: Bools) -> None:
+        """Basic sides that bear no weight should stay put, so that few duals are moved."""
+        self.duals[np.abs(self.duals) < 1e-7 * self.scale] = 0.0
+        reach = np.where(stays, 0.0, self._width[:, None])
+        cost = self.program.cost[: self._units - 2]
+        cost[0::2] = np.minimum(self.duals + reach[:, 0], self._most_dual)
+        cost[1::2] = -np.maximum(self.duals - reach[:, 1], self._least_dual)
+
+    def _ban_unusable(self) -> None:
+        usable = np.zeros(self.count, bool)
+        mark_usable(
+            self.columns, allowed_pairs(self.arcs, self._customers), self.arcs.may_open, usable
+        )
+        self.program.upper[self._units : self._units + self.count] *= usable
+
+
+def allowed_pairs(arcs: Arcs, customers: int) -> Bools:
+    """A row per site."""
+    allowed = np.zeros((len(arcs.may_open), customers), bool)
+    allowed[sites_of(arcs), arcs.customer] = True
+    return allowed

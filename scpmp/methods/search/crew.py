@@ -1,0 +1,61 @@
+"""The searchers of one run, a thread each, and how many steps they can afford."""
+
+import math
+
+import numpy as np
+
+from scpmp.methods.kernels.incumbent import RunIncumbent, Stopped
+from scpmp.methods.kernels.neighbours import find_neighbours
+from scpmp.methods.search.searcher import Searcher
+from scpmp.options import Options
+from scpmp.problem import Problem
+from scpmp.run import Run
+
+# A modest core's pace. Budgets count steps, not seconds, so that one seed gives one answer.
+_STEPS_PER_SECOND = 200_000
+
+
+class Crew:
+    def __init__(self, run: Run) -> None:
+        began = run.elapsed
+        if max(run.problem.min_open, run.problem.must_open.sum()) > min(
+            run.problem.max_open, (~run.problem.must_close).sum()
+        ):
+            run.raise_bound(math.inf)
+            raise Stopped
+        self.run, self.incumbent = run, RunIncumbent(run)
+        self.near = find_neighbours(self.incumbent.instance, self.incumbent.checkpoint)
+        self.searchers = [
+            Searcher(self.incumbent, self.near, rng)
+            for rng in np.random.default_rng(run.options.seed).spawn(run.options.threads)
+        ]
+        self.incumbent.raise_bound(float(self.near.site_costs[:, 0].sum()) * (1 - 1e-12))
+        run.add_build_seconds(run.elapsed - began)
+
+    def steps(self, per_customer: float, time_share: float) -> int:
+        """So many steps for each customer, unless that would pass a share of the time limit."""
+        affordable = time_share * self.run.options.time_limit * _STEPS_PER_SECOND
+        return int(min(per_customer * self.run.problem.customer_count, affordable)) + 1
+
+    def first_plan(self) -> None:
+        """A short run, from the warm start if there is one."""
+        customers, searcher = self.run.problem.customer_count, self.searchers[0]
+        steps = self.steps(min(100, 4 + 30_000 / customers), time_share=0.2)
+        if self.incumbent.hint is None:
+            searcher.from_scratch(steps)
+        else:
+            searcher.from_hint(self.incumbent.hint, steps, heat=0.4)
+
+
+def sample_run() -> Run:
+    """A run on a tiny problem, which is enough to load or compile the search's kernels."""
+    points = [(0, 0), (0, 1), (1, 0)]
+    problem = Problem(
+        mean=[1, 1, 1],
+        capacity=[2, 2, 2],
+        customer_coordinates=points,
+        site_coordinates=points,
+        opening_cost=10.1,
+        model="cpmp",
+    )
+    return Run(problem, Options(starts=1, time_limit=3600))

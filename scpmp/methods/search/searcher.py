@@ -1,0 +1,58 @@
+"""One thread's annealing runs on behalf of an incumbent."""
+
+import math
+import time
+
+import numpy as np
+
+from scpmp.arrays import Floats
+from scpmp.methods.kernels.incumbent import Incumbent, plan_cost
+from scpmp.methods.kernels.neighbours import Neighbours
+from scpmp.methods.search.annealing import Annealing
+from scpmp.methods.search.starts import mended_start, rounded_start, spread_start
+from scpmp.plan import Plan
+from scpmp.result import Start
+
+# Verifying a plan takes as long as this many steps for each customer; do it 5% of the time.
+_STEPS_BETWEEN_OFFERS = 20
+
+
+class Searcher:
+    def __init__(self, incumbent: Incumbent, near: Neighbours, rng: np.random.Generator) -> None:
+        self.incumbent, self.near, self.rng = incumbent, near, rng
+        self._instance = incumbent.instance
+
+    def from_scratch(self, steps: int) -> Plan:
+        return self.anneal(spread_start(self._instance, self.near, self.rng), steps, heat=1.0)
+
+    def from_hint(self, hint: Plan, steps: int, heat: float) -> Plan:
+        return self.anneal(mended_start(self._instance, hint, self.rng), steps, heat)
+
+    def from_shares(self, shares: Floats, steps: int, heat: float) -> Plan:
+        """From the sites of a relaxed solution, which are open in part."""
+        return self.anneal(rounded_start(self._instance, self.near, shares, self.rng), steps, heat)
+
+    def anneal(self, start: Plan, steps: int, heat: float) -> Plan:
+        """Returns the run's best plan, or where it ended if it met no feasible one."""
+        began, incumbent = time.monotonic(), self.incumbent
+        annealing = Annealing(self._instance, self.near, start, int(self.rng.integers(2**62)))
+        initial_cost = plan_cost(self._instance, annealing.current_plan())
+        outcome, unoffered, taken = "stopped", 0, 0
+        try:
+            for done in annealing.cool(steps, heat):
+                unoffered, taken = unoffered + done, taken + done
+                is_due = unoffered > _STEPS_BETWEEN_OFFERS * max(len(start.assignment), 2000)
+                if annealing.best_cost < incumbent.cost and (is_due or incumbent.plan is None):
+                    incumbent.offer(annealing.best_plan())
+                    unoffered = 0
+                incumbent.checkpoint()
+            outcome = "finished" if annealing.best_cost < math.inf else "no_plan"
+        finally:
+            best = annealing.best_plan()
+            incumbent.offer(best)
+            cost = plan_cost(self._instance, best) if best else math.inf
+            costs = [value if value < math.inf else None for value in (initial_cost, cost)]
+            incumbent.note_start(
+                Start(costs[0], costs[1], time.monotonic() - began, outcome), taken
+            )
+        return best or annealing.current_plan()
