@@ -12,6 +12,8 @@ from scpmp.service_level import safety_factors
 
 # A little more than the verifier allows, so that rounding cannot reject a valid plan.
 SLACK = 1 + 1.5 * CAPACITY_TOLERANCE
+# Up to this size it is quick to look at every pair.
+DENSE_PAIRS = 1_000_000
 _BLOCK_PAIRS = 250_000
 
 

@@ -1,7 +1,7 @@
 """Any plan at all, whatever its cost, or a proof that there is none.
 
-A depth-first search whose first descent is best-fit decreasing. It needs no compiled code, so
-that remedies come at once in a cold process.
+A quick fill, then a depth-first search whose first descent is best-fit decreasing. Neither needs
+compiled code, so that remedies come at once in a cold process.
 """
 
 import time
@@ -12,12 +12,13 @@ import numpy as np
 
 from scpmp.arrays import Bools, Floats, Ints
 from scpmp.diagnosis.causes import obvious_cause
-from scpmp.diagnosis.facts import Facts
+from scpmp.diagnosis.facts import DENSE_PAIRS, Facts
+from scpmp.diagnosis.filling import fill_sites
 from scpmp.plan import Plan
 from scpmp.problem import Problem
 from scpmp.verifier import verify
 
-_DENSE_PAIRS = 1_000_000
+_MOST_SEARCHED_CUSTOMERS = 2000
 # Larger searches keep only their first choice for each customer, which bounds their memory.
 _MOST_BACKTRACKED_PAIRS = 100_000
 
@@ -34,16 +35,27 @@ def pack(problem: Problem, deadline: float, retries: int) -> Packing:
     if obvious_cause(problem) is not None:
         return Packing(None, impossible=True)
     facts = Facts(problem)
-    size = facts.mean + facts.factor.max() * facts.std
-    largest_first = np.argsort(-size, kind="stable")
+    largest_first, pooled_first = _orders(facts)
+    if not facts.has_forbidden_pairs:
+        for order in (pooled_first, largest_first):
+            plan = fill_sites(facts, order)
+            if plan is not None and verify(problem, plan).feasible:
+                return Packing(plan)
+        if problem.customer_count > _MOST_SEARCHED_CUSTOMERS:
+            return Packing(None)
     packing = _Search(facts, largest_first).run(deadline, retries)
     if packing.plan is not None or packing.impossible or not facts.factor.any():
         return packing
-    # Putting the most uncertain demands together saves safety stock. The large still go first.
+    return _Search(facts, pooled_first).run(deadline, 0)
+
+
+def _orders(facts: Facts) -> tuple[Ints, Ints]:
+    """By size; and with the most uncertain demands together, which saves safety stock."""
+    size = facts.mean + facts.factor.max() * facts.std
     uncertainty = facts.std**2 / np.maximum(facts.mean, 1e-30)
     large = size > facts.capacity.max() / 3
     pooled_first = np.lexsort((-np.where(large, size, uncertainty), ~large))
-    return _Search(facts, pooled_first).run(deadline, 0)
+    return np.argsort(-size, kind="stable"), pooled_first
 
 
 class _Search:
@@ -57,7 +69,7 @@ class _Search:
         self.backtracks = len(order) * count <= _MOST_BACKTRACKED_PAIRS
         self.allowed: Bools | None = None
         coverage = np.zeros(count)
-        if facts.has_forbidden_pairs and len(order) * count <= _DENSE_PAIRS:
+        if facts.has_forbidden_pairs and len(order) * count <= DENSE_PAIRS:
             self.allowed = facts.allowed(np.arange(len(order))[:, None], self.places)
             self.order = order[np.argsort(self.allowed[order].sum(axis=1), kind="stable")]
             coverage = self.allowed.sum(axis=0)

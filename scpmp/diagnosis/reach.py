@@ -7,13 +7,11 @@ import numpy as np
 from scpmp.arrays import Bools, Floats, Ints
 from scpmp.costs import pair_costs, reach
 from scpmp.diagnosis.capacity import MOST_PAIRS, too_large
-from scpmp.diagnosis.facts import SLACK, Facts, blocks
+from scpmp.diagnosis.facts import DENSE_PAIRS, SLACK, Facts, blocks
 from scpmp.diagnosis.wording import amounts, at_level, named, sentence
 from scpmp.problem import Problem
 from scpmp.result import Diagnosis
 
-# Up to this size, looking at every pair is quicker than building a tree.
-_DENSE_PAIRS = 1_000_000
 _MOST_GROUPS = 50
 
 
@@ -37,7 +35,7 @@ def stranded_customers(facts: Facts) -> Diagnosis | None:
 def local_conflicts(facts: Facts) -> Diagnosis | None:
     """Customers who need more than p sites between them, or who overload all that they can use."""
     customers, sites = facts.problem.customer_count, len(facts.sites)
-    if not facts.has_forbidden_pairs or customers * sites > _DENSE_PAIRS:
+    if not facts.has_forbidden_pairs or customers * sites > DENSE_PAIRS:
         return None
     usable = facts.can_use(np.arange(customers)[:, None], np.arange(sites))
     fewest_first = np.argsort(usable.sum(axis=1), kind="stable")
@@ -48,7 +46,7 @@ def _suspects(facts: Facts) -> tuple[Ints, Ints]:
     """Those known to reach no site, and those who must be checked against every site."""
     problem = facts.problem
     everyone = np.arange(problem.customer_count)
-    if problem.costs is not None or len(everyone) * len(facts.sites) <= _DENSE_PAIRS:
+    if problem.costs is not None or len(everyone) * len(facts.sites) <= DENSE_PAIRS:
         return everyone[:0], everyone
     from scipy.spatial import KDTree  # Slow to import.
 

@@ -14,7 +14,9 @@ _BASE_SECONDS = 0.4
 _SECONDS_PER_CUSTOMER = 1e-4
 _QUICK_RETRIES = 30
 _THOROUGH_RETRIES = 3000
-_BISECTIONS = 40
+_MOST_STEPPED_CUSTOMERS = 200
+_ROUGH_PRECISION = 1e-3
+_FINE_PRECISION = 1e-12
 
 
 def find_remedies(problem: Problem, most_seconds: float) -> tuple[Remedy, ...]:
@@ -71,25 +73,31 @@ def _highest_level(problem: Problem, deadline: float) -> Remedy | None:
     plan = pack(problem.replace(service_level=0.5), deadline, _THOROUGH_RETRIES).plan
     if plan is None:
         return None
-    point, high = break_point(problem, plan, 0.5), problem.service_level
-    for _ in range(_BISECTIONS):
-        if point.beyond >= high or time.monotonic() >= deadline:
-            break
+    point = break_point(problem, plan, 0.5)
+    high = lowest_impossible = problem.service_level
+    while time.monotonic() < deadline:
         level = between(point.beyond, high, 0.5, problem.distribution)
-        better = pack(problem.replace(service_level=level), deadline, _QUICK_RETRIES).plan
-        if better is None:
-            high = level
-        else:
-            plan, point = better, break_point(problem, better, level)
-    proven = point.beyond >= problem.service_level
-    while not proven:
-        above = problem.replace(service_level=point.beyond)
-        packing = pack(above, deadline, _THOROUGH_RETRIES)
-        if packing.plan is None:
-            proven = packing.impossible
+        if high - point.beyond < _FINE_PRECISION * (1 - high) or level == high:
             break
-        plan, point = packing.plan, break_point(problem, packing.plan, point.beyond)
-        proven = point.beyond >= problem.service_level
+        better, impossible = pack(problem.replace(service_level=level), deadline, _QUICK_RETRIES)
+        if better is not None:
+            plan, point = better, break_point(problem, better, level)
+        elif impossible:
+            high = lowest_impossible = level
+        else:
+            high = level
+            # More digits would only show where the quick search gives up.
+            if high - point.last < _ROUGH_PRECISION * (1 - high):
+                break
+    while point.beyond < lowest_impossible and problem.customer_count <= _MOST_STEPPED_CUSTOMERS:
+        above = problem.replace(service_level=point.beyond)
+        better, impossible = pack(above, deadline, _THOROUGH_RETRIES)
+        if impossible:
+            lowest_impossible = point.beyond
+        if better is None or time.monotonic() >= deadline:
+            break
+        plan, point = better, break_point(problem, better, point.beyond)
+    proven = point.beyond >= lowest_impossible
     claim = "That is the highest possible." if proven else "A higher level may have one too."
     return Remedy(
         field="service_level",

@@ -25,7 +25,7 @@ class KnownPlan(NamedTuple):
     beyond: float
 
 
-@dataclass(frozen=True)
+@dataclass(frozen=True, eq=False)
 class Tread:
     """A step, and the lowest level in it, where one solve can prove it all."""
 

@@ -4,7 +4,9 @@ First a coarse cover of the range, then one short solve at the start of each ste
 the break points, and last the proofs, with whatever time is left.
 """
 
+import math
 from collections.abc import Sequence
+from itertools import groupby
 from statistics import median
 from typing import NamedTuple
 
@@ -48,15 +50,19 @@ def unvisited(stairs: Staircase, treads: Sequence[Tread]) -> list[Tread]:
 
 
 def _cover(stairs: Staircase, time_limit: float) -> Probe | None:
-    if stairs.spec.levels is not None and len(stairs.spec.levels) == 1:
+    spec = stairs.spec
+    if spec.start == spec.end:
         return None
     levels = list(dict.fromkeys(_level_at_share(stairs, share) for share in _COVER))
-    seconds = time_limit * _COVER_SHARE / len(levels)
+    seconds = max(time_limit * _COVER_SHARE / len(levels), _least_useful_seconds(stairs))
+    # While the easiest level has no plan, the others are not worth a try.
+    if stairs.plan_at(spec.start) is None and _can_gain(stairs, spec.start):
+        return Probe(spec.start, seconds, "Covering the range")
     for level in levels:
         known = stairs.plan_at(level)
-        settled = stairs.bound_at(level) >= (float("inf") if known is None else known.cost)
+        settled = stairs.bound_at(level) >= (math.inf if known is None else known.cost)
         if not settled and not stairs.solves_at(level):
-            return Probe(level, max(seconds, _least_useful_seconds(stairs)), "Covering the range")
+            return Probe(level, seconds, "Covering the range")
     return None
 
 
@@ -75,41 +81,51 @@ def _refine(
     waiting = unvisited(stairs, treads)
     if not waiting:
         return None
+    if stairs.spec.start == stairs.spec.end:
+        return Probe(waiting[0].level, remaining, "Solving the level")
+    shortest = max(time_limit * _SHORTEST_SHARE, _least_useful_seconds(stairs))
     if stairs.spec.levels is not None:
-        share = 1.0 if len(treads) == 1 else _REFINE_SHARE / len(waiting)
-        return Probe(waiting[0].level, remaining * share, "Solving each level")
-    widths = [_width(stairs, tread) for tread in waiting]
+        seconds = remaining * _REFINE_SHARE / len(waiting)
+        # Halving the longest run of waiting levels keeps the cover even if time runs out.
+        runs = [list(run) for waits, run in groupby(treads, set(waiting).__contains__) if waits]
+        longest = max(runs, key=len)
+        return Probe(longest[len(longest) // 2].level, max(seconds, shortest), "Solving each level")
+    widest = max(waiting, key=lambda tread: _width(stairs, tread))
     # Steps that have been solved at their start show how wide a true step is.
     solved = [_width(stairs, tread) for tread in treads if stairs.solves_at(tread.level)]
     usual = median(solved) if solved else 0.0
-    solves_left = len(waiting) + (sum(widths) / usual if usual > 0 else 0)
-    seconds = min(remaining * _REFINE_SHARE / solves_left, time_limit * _LONGEST_REFINE_SHARE)
-    seconds = max(seconds, time_limit * _SHORTEST_SHARE, _least_useful_seconds(stairs))
-    return Probe(waiting[widths.index(max(widths))].level, seconds, "Finding break points")
+    unexplored = sum(_width(stairs, tread) for tread in waiting)
+    seconds = remaining * _REFINE_SHARE / (len(waiting) + (unexplored / usual if usual else 0))
+    if seconds >= shortest:
+        longest_seconds = max(time_limit * _LONGEST_REFINE_SHARE, shortest)
+        return Probe(widest.level, min(seconds, longest_seconds), "Finding break points")
+    # There is no time to visit every step, and a solve in the middle of one gains the most.
+    middle = between(widest.level, widest.step.end, 0.5, stairs.problem.distribution)
+    level = widest.level if stairs.solves_at(middle) else middle
+    return Probe(level, shortest, "Finding break points")
 
 
 def _prove(stairs: Staircase, undecided: Sequence[Tread], remaining: float) -> Probe | None:
-    """Go back to the step that has had the least time. The lowest comes first among equals."""
-    cut_short = {
-        tread.level: max(record.seconds for record in records)
-        for tread in undecided
-        if (records := stairs.solves_at(tread.level))[-1].stopped_by != "search_done"
-    }
-    if not cut_short:
+    """Go back to the step with the fewest solves. The lowest comes first among equals."""
+    levels = [tread.level for tread in undecided if _can_gain(stairs, tread.level)]
+    if not levels:
         return None
-    level = min(cut_short, key=lambda level: (len(stairs.solves_at(level)), level))
-    fair_share = remaining / len(cut_short)
-    # A proof starts afresh each time, so a retry is worth making only if it is much longer. It
-    # leaves time for the new steps that a better plan would bring.
-    seconds = max(_RETRY_GROWTH * cut_short[level], fair_share * _REFINE_SHARE)
+    level = min(levels, key=lambda level: (len(stairs.solves_at(level)), level))
+    longest = max(record.seconds for record in stairs.solves_at(level))
+    # A proof starts afresh each time, so a retry is worth making only if it is much longer.
+    seconds = max(_RETRY_GROWTH * longest, remaining / len(levels))
     return Probe(level, seconds, "Proving steps")
 
 
+def _can_gain(stairs: Staircase, level: float) -> bool:
+    """False once the method has ended by itself at this level, so that more time would not help."""
+    return all(record.stopped_by != "search_done" for record in stairs.solves_at(level))
+
+
 def _least_useful_seconds(stairs: Staircase) -> float:
-    """Longer than the solves that ended with nothing, until some solve has found a plan."""
-    if any(record.objective is not None for record in stairs.solves):
-        return min(record.seconds for record in stairs.solves if record.objective is not None) / 2
-    return 2 * max((record.seconds for record in stairs.solves), default=0.0)
+    """Twice what proved too short for a first plan at the lowest level."""
+    records = stairs.solves_at(stairs.spec.start)
+    return 2 * max((each.seconds for each in records if each.status == "unknown"), default=0.0)
 
 
 def _width(stairs: Staircase, tread: Tread) -> float:

@@ -145,7 +145,7 @@ def test_the_tree_finds_the_same_stranded_customers_as_the_matrix(distance, monk
         max_distance=2500 if distance == "haversine" else 30,
     )
     by_matrix = obvious_cause(problem)
-    monkeypatch.setattr(reach, "_DENSE_PAIRS", 0)
+    monkeypatch.setattr(reach, "DENSE_PAIRS", 0)
     assert by_matrix.reason == "unreachable_customers"
     assert obvious_cause(problem) == by_matrix
 

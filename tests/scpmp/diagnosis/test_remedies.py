@@ -78,3 +78,9 @@ def test_remedies_can_be_skipped():
     problem = on_a_line([4, 4], [5, 5], p=1)
     assert scpmp.solve(problem).diagnosis.remedies
     assert scpmp.solve(problem, remedies=False).diagnosis.remedies == ()
+
+
+def test_a_problem_too_large_to_search_still_gets_remedies():
+    problem = scattered(0, 4000, 400, fill=0.99, p=40)
+    more_sites, lower_level = find_remedies(problem, 60)
+    assert 40 < more_sites.value <= 43 and lower_level.value > 0.55

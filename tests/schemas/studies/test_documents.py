@@ -1,0 +1,123 @@
+import json
+
+import pytest
+
+from schemas.errors import RequestError
+from schemas.examples import load_example
+from schemas.request import load_request, normalise_request
+from schemas.results import dump_result
+from schemas.studies.restore import restore_result
+from scpmp.request import run_request
+
+PROBLEM = {
+    "customers": [
+        {"id": "a", "x": 0, "y": 0, "history": [4, 6, 5, 5]},
+        {"id": "b", "x": 1, "y": 0, "history": [3, 5, 7, 1]},
+    ],
+    "sites": [
+        {"id": "s", "x": 0, "y": 0, "capacity": 11, "opening_cost": 5},
+        {"id": "t", "x": 1, "y": 0, "capacity": 11, "opening_cost": 6},
+    ],
+    "service_level": 0.95,
+}
+ONE_SITE = PROBLEM | {"p": 1}
+PLAN = {"open_sites": ["s"], "assignments": {"a": "s", "b": "s"}}
+REQUESTS = {
+    "solve": {},
+    "infeasible": {"problem": ONE_SITE},
+    "sweep": {"kind": "sweep", "sweep": {"from": 0.5, "to": 0.9999}},
+    "levels": {"kind": "sweep", "sweep": {"levels": [0.9, 0.6]}},
+    "compare": {"kind": "compare", "compare": {"pairs": [{"cpmp": "auto", "scpmp-nd": "auto"}]}},
+    "expand": {
+        "kind": "expand",
+        "problem": ONE_SITE,
+        "expansions": [{"id": "A", "x": 5, "y": 5, "capacity": 30}],
+    },
+    "evaluate": {"kind": "evaluate", "plan": PLAN, "evaluate": {"demand": "history"}},
+}
+
+
+def document(name):
+    return {"problem": PROBLEM} | REQUESTS[name]
+
+
+def answer(name):
+    return dump_result(run_request(load_request(document(name))))
+
+
+@pytest.mark.parametrize("name", REQUESTS)
+def test_every_result_survives_json_and_can_be_resumed_from(name):
+    request, results = load_request(document(name)), []
+    results.append(run_request(request, results.append))
+    for result in results:
+        stored = json.loads(json.dumps(dump_result(result), allow_nan=False))
+        assert "short history" in stored["warnings"][0]
+        assert json.loads(json.dumps(dump_result(restore_result(request, stored)))) == stored
+    resumed = run_request(request, resume=restore_result(request, dump_result(results[0])))
+    assert resumed.final and resumed.progress.objective == results[-1].progress.objective
+
+
+@pytest.mark.parametrize("name", REQUESTS)
+def test_a_request_as_understood_is_understood_the_same(name):
+    understood = normalise_request(document(name))
+    assert normalise_request(understood) == understood
+
+
+def test_a_sweep_lists_its_steps_and_where_they_end():
+    result = answer("sweep")
+    assert [(step["status"], step["objective"], step["p"]) for step in result["steps"]] == [
+        ("optimal", 6, 1),
+        ("optimal", 11, 2),
+        ("infeasible", None, None),
+    ]
+    assert result["complete"] and result["steps"][0]["from"] == 0.5
+    assert result["infeasible_from"] == result["steps"][1]["to"] == pytest.approx(0.99665, abs=1e-5)
+    assert result["diagnosis"]["customers"] == ["b"]
+
+
+def test_a_comparison_has_a_column_for_each_model():
+    (pair,) = answer("compare")["pairs"]
+    assert (pair["cpmp"]["p"], pair["scpmp-nd"]["p"], pair["cost_ratio"]) == (1, 2, 11 / 6)
+
+
+def test_an_evaluation_on_the_history_counts_its_periods():
+    result = answer("evaluate")
+    assert (result["feasible"], result["violations"][0]["site"]) == (False, "s")
+    assert (result["samples"], result["sites"][0]["simulated_service_level"]) == (4, 0.75)
+
+
+def test_the_refinery_needs_plot_a_only():
+    request = load_example("refinery-expand")
+    partials = []
+    result = run_request(
+        load_request(request), partials.append, lambda: any(each.solution.plan for each in partials)
+    )
+    assert result.added == ("A",) and result.proven_minimal
+    assert "A" in result.solution.open_sites
+
+
+@pytest.mark.parametrize(
+    ("block", "pointer", "words"),
+    [
+        ({"sweep": {"from": 90}}, "/sweep/from", "did you mean 0.9"),
+        ({"sweep": {"from": 0.99, "to": 0.9}}, "/sweep/from", "above the end"),
+        ({"sweep": {"levels": []}}, "/sweep/levels", "1 to 1,000"),
+        ({"sweep": {"levels": [0.9, 1]}}, "/sweep/levels/1", "100% cannot be met"),
+        ({"sweep": {"levels": [0.9], "to": 0.95}}, "/sweep/levels", "not both"),
+        ({"sweep": {"level": [0.9]}}, "/sweep/level", "levels"),
+        ({"compare": {"repeats": 0}}, "/compare/repeats", "at least 1"),
+        ({"compare": {"pairs": [{"cpmp": "auto"}]}}, "/compare/pairs/0/scpmp-nd", "is needed"),
+        (
+            {"compare": {"pairs": [{"cpmp": "auto", "scpmp-nd": "highs"}]}},
+            "/compare/pairs/0/scpmp-nd",
+            "only the cpmp model",
+        ),
+        ({"evaluate": {"demand": "poisson"}, "plan": PLAN}, "/evaluate/demand", "gamma"),
+        ({"evaluate": {"confidence": 95}, "plan": PLAN}, "/evaluate/confidence", "at most"),
+    ],
+)
+def test_a_bad_block_gets_a_pointer(block, pointer, words):
+    with pytest.raises(RequestError) as error:
+        load_request({"problem": PROBLEM, "kind": next(iter(block))} | block)
+    (fault,) = error.value.faults
+    assert fault.pointer == pointer and words in fault.detail
