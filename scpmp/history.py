@@ -144,7 +144,7 @@ def _correlation_warnings(
     table = np.where(np.isnan(table), mean[members, None], table)
     # Demand that is mostly one value has too few events to show a correlation.
     usual = np.median(table, axis=1, keepdims=True)
-    varied = (table != usual).mean(axis=1) >= 0.5
+    varied = ((table != usual).mean(axis=1) >= 0.5) & (std[members] > 0)
     members, table = members[varied], table[varied]
     if len(members) < 2 or table.shape[1] < _FEWEST_TO_TEST:
         return

@@ -29,6 +29,7 @@ class StudyClock(Generic[R]):
         self._on_progress = on_progress
         self._should_stop = should_stop
         self._reported_at = -math.inf
+        self._waiting: Callable[[], R] | None = None
         self.cancelled = False
 
     @property
@@ -40,13 +41,21 @@ class StudyClock(Generic[R]):
         return max(0.0, self._deadline - time.monotonic())
 
     def poll_cancel(self) -> bool:
+        """Also sends a waiting report once it is due."""
+        if self.elapsed - self._reported_at >= _PROGRESS_SECONDS:
+            self.flush()
         if not self.cancelled and self._should_stop is not None:
             self.cancelled = self._should_stop()
         return self.cancelled
 
-    def report(self, build: Callable[[], R], *, always: bool = False) -> None:
-        """Send a partial result, unless one went a moment ago."""
-        due = always or self.elapsed - self._reported_at >= _PROGRESS_SECONDS
-        if self._on_progress is not None and due:
+    def report(self, build: Callable[[], R]) -> None:
+        """Send a partial result. If one went a moment ago, this one waits."""
+        self._waiting = build
+        if self.elapsed - self._reported_at >= _PROGRESS_SECONDS:
+            self.flush()
+
+    def flush(self) -> None:
+        build, self._waiting = self._waiting, None
+        if self._on_progress is not None and build is not None:
             self._on_progress(build())
             self._reported_at = self.elapsed

@@ -95,7 +95,9 @@ class _Comparison:
         total = len(self.columns) * self.spec.repeats
         self.stage = f"Solve {len(self.solves) + 1} of {total}: {model} with {options.method}"
         self.latest = None
-        self.clock.report(self.result, always=True)
+        # Sent now, so that it takes nothing from the time being measured.
+        self.clock.report(self.result)
+        self.clock.flush()
         self.latest = result = solve(
             column.problem, options, self._note, should_stop=self.clock.poll_cancel, remedies=False
         )

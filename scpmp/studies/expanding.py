@@ -51,7 +51,6 @@ def expand(
         solution = study.attempt(count, initial_plan)
         if solution.plan is not None or clock.poll_cancel() or clock.remaining == 0:
             break
-        clock.report(lambda: study.result(solution), always=True)  # noqa: B023
     return study.result(solution, final=True)
 
 
@@ -126,13 +125,14 @@ class _Expanding:
             with_sites(self.problem, self.spec.sites[:count]),
             replace(self.options, time_limit=max(clock.remaining, _SHORTEST_ATTEMPT)),
             initial_plan=initial_plan,
-            on_progress=lambda partial: clock.report(lambda: self.result(partial), always=True),
+            on_progress=lambda partial: clock.report(lambda: self.result(partial)),
             should_stop=should_stop,
         )
         solution = finish(run, remedies=later_attempts == 0)
         if solution.stopped_by == "cancel" and not clock.cancelled:
             solution = replace(solution, stopped_by="time_limit")
         self.attempts.append(Attempt(self._added(solution), solution.record, solution.diagnosis))
+        clock.report(lambda: self.result(solution))
         return solution
 
     def result(self, solution: Result, *, final: bool = False) -> ExpandResult:

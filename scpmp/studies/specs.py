@@ -14,6 +14,9 @@ from scpmp.problem import Model, SiteStatus
 
 Demand = Literal["normal", "uniform", "exponential", "gamma", "history"]
 
+# Each attempt lists all the sites added so far, so a result grows with the square of this.
+MOST_EXPANSIONS = 1000
+
 
 @dataclass(frozen=True)
 class SweepSpec:
@@ -93,8 +96,8 @@ class ExpandSpec:
     sites: Sequence[Expansion]
 
     def __post_init__(self) -> None:
-        if not self.sites:
-            raise InvalidInputError("expansions", "must hold at least one site")
+        if not 1 <= len(self.sites) <= MOST_EXPANSIONS:
+            raise InvalidInputError("expansions", f"must hold 1 to {MOST_EXPANSIONS:,} sites")
 
 
 @dataclass(frozen=True)

@@ -21,6 +21,8 @@ _SHORTEST_SHARE = 1 / 300
 _LONGEST_REFINE_SHARE = 1 / 25
 _SHORTEST_SECONDS = 0.05
 _RETRY_GROWTH = 3
+# In safety factors. A listed level has no width, and still counts.
+_NARROWEST = 0.01
 
 
 class Probe(NamedTuple):
@@ -106,15 +108,22 @@ def _refine(
 
 
 def _prove(stairs: Staircase, undecided: Sequence[Tread], remaining: float) -> Probe | None:
-    """Go back to the step with the fewest solves. The lowest comes first among equals."""
-    levels = [tread.level for tread in undecided if _can_gain(stairs, tread.level)]
-    if not levels:
+    """Go back to the step with the most doubt, gap times width, for the time that it has had."""
+    treads = [tread for tread in undecided if _can_gain(stairs, tread.level)]
+    if not treads:
         return None
-    level = min(levels, key=lambda level: (len(stairs.solves_at(level)), level))
-    longest = max(record.seconds for record in stairs.solves_at(level))
+
+    def longest(tread: Tread) -> float:
+        return max(_SHORTEST_SECONDS, *(each.seconds for each in stairs.solves_at(tread.level)))
+
+    def doubt(tread: Tread) -> float:
+        gap = 1.0 if tread.step.gap is None else tread.step.gap
+        return gap * max(_width(stairs, tread), _NARROWEST)
+
+    tread = max(treads, key=lambda tread: doubt(tread) / longest(tread) ** 2)
     # A proof starts afresh each time, so a retry is worth making only if it is much longer.
-    seconds = max(_RETRY_GROWTH * longest, remaining / len(levels))
-    return Probe(level, seconds, "Proving steps")
+    seconds = max(_RETRY_GROWTH * longest(tread), remaining / len(treads))
+    return Probe(tread.level, seconds, "Proving steps")
 
 
 def _can_gain(stairs: Staircase, level: float) -> bool:

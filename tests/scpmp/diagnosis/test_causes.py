@@ -6,11 +6,13 @@ from collections import Counter
 
 import numpy as np
 import pytest
+from scipy.special import ndtri
 
 import scpmp
-from scpmp import Options, Problem
+from benchmarks import instances
+from scpmp import Options
 from scpmp.diagnosis import obvious_cause, reach
-from tests.support.shared_data import FOLDER, needs_shared_data
+from tests.support.shared_data import needs_shared_data
 from tests.support.small_problems import enumerated_optimum, random_problem
 from tests.support.study_problems import on_a_line, scattered
 
@@ -174,19 +176,22 @@ assert not {"numba", "pyomo", "scipy.stats"} & set(sys.modules)
 
 @needs_shared_data
 def test_stochastic_sjc1_names_customer_51():
-    (path,) = (FOLDER / "literature").glob("[Ss][Jj][Cc]1.*")
-    head, *rows = path.read_text().strip().splitlines()
-    table = np.loadtxt(rows)
-    problem = Problem(
-        mean=table[:, 3],
-        std=table[:, 3] * np.resize([0.1, 0.2, 0.3], len(table)),
-        capacity=table[:, 2] * 1.1,
-        customer_coordinates=table[:, :2],
-        site_coordinates=table[:, :2],
-        customer_ids=range(1, len(table) + 1),
-        p=int(head.split()[1]),
-        service_level=0.95,
-    )
+    problem = instances.load("SJC1@0.95").replace(customer_ids=range(1, 101))
     diagnosis = scpmp.solve(problem, Options(method="bonmin")).diagnosis
     assert diagnosis.customers[0] == "51"
     assert "customer 51 needs 976.7 and the largest site holds 792." in diagnosis.detail
+
+
+def test_no_check_rejects_a_larger_problem_built_round_an_exactly_tight_plan():
+    for seed in range(200):
+        rng = np.random.default_rng(seed)
+        sites, each = rng.integers(1, 40, 2)
+        # Every site gets the same mix, so that all are exactly full at one capacity.
+        mean = rng.lognormal(0, rng.choice([0, 0.1, 3]), each) * 10.0 ** rng.integers(-6, 8)
+        std = mean * rng.choice([0.3, rng.choice([0, 0.3, 5])], each)
+        capacity = (mean.sum() + ndtri(0.95) * math.hypot(*std)) / (1 + 0.9e-9)
+        problem = on_a_line(np.tile(mean, sites), [capacity] * sites, std=np.tile(std, sites))
+        assert scpmp.verify(
+            problem, scpmp.Plan(range(sites), np.repeat(range(sites), each))
+        ).feasible
+        assert obvious_cause(problem) is None, seed
