@@ -1,0 +1,240 @@
+"""Measure the refinery study and write its tables and picture into docs/refinery-study.md.
+
+Run as `python -m benchmarks.refinery_study`. The exit code is 1 if a target is missed.
+"""
+
+import argparse
+import math
+import os
+import platform
+import re
+import sys
+import time
+from collections.abc import Callable, Iterable, Sequence
+from dataclasses import replace
+from pathlib import Path
+from typing import NamedTuple
+
+import scpmp
+from benchmarks import instances
+from benchmarks.staircase_picture import draw_staircase
+from schemas.examples import load_example
+from schemas.request import load_request
+from scpmp.break_points import percent
+from scpmp.studies.comparison import Column
+from scpmp.studies.results import SweepStep
+
+PAGE = Path(__file__).parents[1] / "docs" / "refinery-study.md"
+PICTURE = "images/refinery-staircase.svg"
+CHECKED_LEVELS = (0.9, 0.95, 0.99, 0.9997)
+LOWEST_LEVEL, *_, HIGHEST_LEVEL = CHECKED_LEVELS
+MOST_ABOVE_BEST = 0.005
+
+
+class Section(NamedTuple):
+    text: str
+    target_met: bool
+
+
+def measure_expansion(settings: argparse.Namespace) -> Section:
+    request = load_request(load_example("refinery-expand"))
+    options = replace(request.options, time_limit=settings.expand_seconds)
+    result = scpmp.expand(request.problem, request.study, options)
+    rows = [
+        [
+            ", ".join(attempt.added) or "None",
+            attempt.record.status,
+            amount(attempt.record.objective),
+            f"{attempt.record.seconds:.3f}",
+            attempt.diagnosis.detail if attempt.diagnosis else "",
+        ]
+        for attempt in result.attempts
+    ]
+    text = table(["Plots added", "Status", "Cost", "Seconds", "Diagnosis"], rows)
+    return Section(f"{text}\n\n{provenance(options)}", result.added == ("A",))
+
+
+def measure_diagnosis(_settings: argparse.Namespace) -> Section:
+    problem = instances.load("SJC1@0.95")
+    problem = problem.replace(customer_ids=range(1, problem.customer_count + 1))
+    began = time.perf_counter()
+    diagnosis = scpmp.solve(problem).diagnosis
+    seconds = time.perf_counter() - began
+    if diagnosis is None:
+        return Section("Stochastic SJC1 was not found infeasible.", False)
+    answer = " ".join([diagnosis.detail, *(remedy.detail for remedy in diagnosis.remedies)])
+    text = (
+        "The public instance SJC1 (Lorena and Senne), with spreads of 10 to 30% of demand and "
+        f"capacities raised by 10%, is answered in {seconds:.2f} s, remedies included:"
+        f"\n\n> {answer}"
+    )
+    return Section(text, seconds < 1 and diagnosis.customers[0] == "51")
+
+
+def measure_sweep(settings: argparse.Namespace) -> Section:
+    options = scpmp.Options(time_limit=settings.sweep_seconds, threads=settings.threads)
+    result = scpmp.sweep(refinery(), scpmp.SweepSpec(LOWEST_LEVEL, HIGHEST_LEVEL), options)
+    best_known = {level: instances.best_known(f"refinery@{level}") for level in CHECKED_LEVELS}
+    draw_staircase(result, best_known, settings.page.parent / PICTURE)
+    rows, excesses = [], []
+    for level, best in best_known.items():
+        step = result.step_at(level)
+        excesses.append(math.inf if step.objective is None else step.objective / best - 1)
+        found = [amount(step.objective), amount(best), f"{excesses[-1]:+.2%}"]
+        rows.append([percent(level), *found, step.p, proof(step)])
+    steps = [
+        [percent(step.start), percent(step.end), amount(step.objective), step.p, proof(step)]
+        for step in result.steps
+    ]
+    proven = sum(step.status == "optimal" for step in result.steps)
+    parts = [
+        f"![Cost against service level for the synthetic refinery]({PICTURE})",
+        f"The sweep made {len(result.solves)} solves in {result.progress.elapsed_seconds:.0f} s "
+        f"and found {len(steps)} steps, {proven} of them proven; `complete` is "
+        f"{str(result.complete).lower()}. The best known costs are from separate code.",
+        table(["Level", "Cost", "Best known", "Difference", "p", "Proof"], rows),
+        f"<details><summary>Our Table 5: all {len(steps)} steps</summary>",
+        table(["Above", "Up to", "Cost", "p", "Proof"], steps),
+        "</details>",
+        provenance(options),
+    ]
+    return Section("\n\n".join(parts), max(excesses) <= MOST_ABOVE_BEST)
+
+
+def measure_comparison(settings: argparse.Namespace) -> Section:
+    options = scpmp.Options(time_limit=settings.compare_seconds, threads=settings.threads)
+    problem = refinery().replace(service_level=HIGHEST_LEVEL)
+    result = scpmp.compare(problem, scpmp.CompareSpec(repeats=settings.repeats), options)
+    columns = [column for pair in result.pairs for column in (pair.cpmp, pair.scpmp_nd)]
+    rows = [[title, *map(cell, columns)] for title, cell in COMPARISON_ROWS.items()]
+    ratios = [
+        [
+            f"`{pair.scpmp_nd.method}` over `{pair.cpmp.method}`",
+            ratio(pair.time_ratio) + " (censored)" * pair.censored,
+            ratio(pair.cost_ratio),
+        ]
+        for pair in result.pairs
+    ]
+    parts = [
+        table(["", *(f"{column.model.upper()}, `{column.method}`" for column in columns)], rows),
+        table(["SCPMP-ND over CPMP", "Time ratio", "Cost ratio"], ratios),
+        f"{provenance(options)} The limit is for each solve. Repeats: {settings.repeats}.",
+    ]
+    return Section("\n\n".join(parts), all(column.plan is not None for column in columns))
+
+
+def measure_evaluation(settings: argparse.Namespace) -> Section:
+    """The plans of the two models, and the distribution-free one, under each kind of demand."""
+    options = scpmp.Options(time_limit=settings.expand_seconds, threads=settings.threads)
+    problem, shapes = refinery(), ("normal", "uniform", "exponential", "gamma")
+    variants = {
+        "CPMP": problem.replace(model="cpmp"),
+        "95%, normal": problem,
+        "95%, any distribution": problem.replace(distribution="any"),
+    }
+    rows = []
+    for name, variant in variants.items():
+        solved = scpmp.solve(variant, options)
+        cells = [solved.status] * len(shapes)
+        for place, shape in enumerate(shapes if solved.plan else ()):
+            trial = scpmp.evaluate(problem, scpmp.EvaluateSpec(solved.plan, shape))
+            worst = min(site.simulated_service_level for site in trial.sites)
+            cells[place] = f"{worst:.1%} / {trial.no_shortage.simulated:.1%}"
+        rows.append([name, amount(solved.objective), solved.p, *cells])
+    text = table(["Plan", "Cost", "p", *(f"{shape.title()} demand" for shape in shapes)], rows)
+    return Section(f"{text}\n\n{provenance(options)}", True)
+
+
+def mean_time(column: Column) -> str:
+    spread = "" if column.std_seconds is None else f" ± {column.std_seconds:.2f}"
+    return f"{column.mean_seconds:.2f}{spread} s{' (limit)' * column.censored}"
+
+
+COMPARISON_ROWS: dict[str, Callable[[Column], object]] = {
+    "Dimensions": lambda side: f"{side.problem.site_count} × {side.problem.customer_count}",
+    "Model type": lambda side: side.model_type,
+    "Type of variables": lambda side: side.variable_type,
+    "Variables": lambda side: amount(side.variables),
+    "Constraints": lambda side: amount(side.constraints),
+    "Type of solution": lambda side: side.solution_type,
+    "Gap": lambda side: "no bound" if side.gap is None else f"{side.gap:.2%}",
+    "Objective": lambda side: amount(side.objective),
+    "p": lambda side: side.p,
+    "Solve time": mean_time,
+    "Time to best plan": lambda side: f"{ratio(side.seconds_to_best)} s",
+    "Iterations": lambda side: amount(side.iterations),
+    "Service level of the worst site": lambda side: (
+        "" if side.plan is None else percent(side.achieved_service_level)
+    ),
+}
+SECTIONS: dict[str, Callable[[argparse.Namespace], Section]] = {
+    "diagnosis": measure_diagnosis,
+    "expansion": measure_expansion,
+    "sweep": measure_sweep,
+    "comparison": measure_comparison,
+    "evaluation": measure_evaluation,
+}
+
+
+def refinery() -> scpmp.Problem:
+    return load_request(load_example("refinery")).problem
+
+
+def amount(value: float | None) -> str:
+    return "" if value is None else f"{value:,.0f}"
+
+
+def ratio(value: float | None) -> str:
+    return "none" if value is None else f"{value:,.2f}"
+
+
+def proof(step: SweepStep) -> str:
+    return f"gap {step.gap:.2%}" if step.status == "feasible" and step.gap else step.status
+
+
+def table(header: Sequence[str], rows: Iterable[Sequence[object]]) -> str:
+    lines = [header, ["---"] * len(header), *rows]
+    cells = (("" if cell is None else str(cell) for cell in line) for line in lines)
+    return "\n".join(f"| {' | '.join(line)} |" for line in cells)
+
+
+def provenance(options: scpmp.Options) -> str:
+    info = Path("/proc/cpuinfo")
+    named = re.search(r"model name\s*: (.+)", info.read_text()) if info.exists() else None
+    processor = named[1] if named else platform.machine()
+    return (
+        f"Measured on {os.cpu_count()} cores ({processor}) with `threads` {options.threads} and "
+        f"`time_limit` {options.time_limit:g}."
+    )
+
+
+def write_section(page: Path, name: str, text: str) -> None:
+    start, end = f"<!-- measured: {name} -->", f"<!-- end: {name} -->"
+    before, rest = page.read_text(encoding="utf-8").split(start)
+    page.write_text(f"{before}{start}\n{text}\n{end}{rest.split(end)[1]}", encoding="utf-8")
+
+
+def main() -> int:
+    parser = argparse.ArgumentParser(description=__doc__)
+    parser.add_argument("--only", nargs="+", choices=SECTIONS, default=list(SECTIONS))
+    parser.add_argument("--sweep-seconds", type=float, default=180)
+    parser.add_argument("--compare-seconds", type=float, default=120, help="for each solve")
+    parser.add_argument("--expand-seconds", type=float, default=30, help="also for other solves")
+    parser.add_argument("--repeats", type=int, default=1)
+    parser.add_argument("--threads", type=int, default=1)
+    parser.add_argument("--page", type=Path, default=PAGE, help="the page to write into")
+    settings = parser.parse_args()
+    if not instances.DATA.is_dir():
+        parser.error("the public benchmark data is absent; set SCPMP_SHARED_DATA")
+    missed = []
+    for name in settings.only:
+        section = SECTIONS[name](settings)
+        write_section(settings.page, name, section.text)
+        print(f"## {name}\n\n{section.text}\n", flush=True)
+        missed += [] if section.target_met else [name]
+    print(f"Targets missed: {', '.join(missed)}" if missed else "Every target was met.")
+    return int(bool(missed))
+
+
+if __name__ == "__main__":
+    sys.exit(main())
