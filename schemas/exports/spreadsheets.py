@@ -1,0 +1,58 @@
+"""CSV and xlsx, in which a user's text never becomes a formula."""
+
+import csv
+import io
+import re
+from typing import Any
+
+from schemas.exports.outcome import Outcome
+from schemas.exports.tables import Rows, all_tables, main_table
+
+_FORMULA_START = re.compile(r"\s*(?!-\d+(\.\d+)?$)[=+\-@]|[\t\r]")
+_NOT_XML = re.compile("[\0-\x08\x0b\x0c\x0e-\x1f\ufffe\uffff]")
+_WIDEST_COLUMN = 60
+_ROWS_MEASURED = 200
+
+
+def write_csv(outcome: Outcome) -> bytes:
+    text = io.StringIO()
+    csv.writer(text).writerows(map(_guarded, row) for row in main_table(outcome))
+    # Excel takes a file without a byte-order mark to be in a legacy code page.
+    return text.getvalue().encode("utf-8" if text.getvalue().isascii() else "utf-8-sig")
+
+
+def _guarded(value: Any) -> Any:
+    return f"'{value}" if isinstance(value, str) and _FORMULA_START.match(value) else value
+
+
+def write_xlsx(outcome: Outcome) -> bytes:
+    from openpyxl import Workbook  # Slow to import.
+
+    book = Workbook(write_only=True)
+    for name, rows in all_tables(outcome).items():
+        _fill(book.create_sheet(name), rows)
+    file = io.BytesIO()
+    book.save(file)
+    return file.getvalue()
+
+
+def _fill(sheet: Any, rows: Rows) -> None:
+    from openpyxl.cell import WriteOnlyCell
+    from openpyxl.styles import Font
+    from openpyxl.utils import get_column_letter
+
+    def text_cell(text: str, *, bold: bool = False) -> Any:
+        cell = WriteOnlyCell(sheet, _NOT_XML.sub("\ufffd", text))
+        cell.data_type = "s"
+        if _FORMULA_START.match(text):
+            cell.quotePrefix = True  # Keeps it text when the cell is edited.
+        if bold:
+            cell.font = Font(bold=True)
+        return cell
+
+    for number, column in enumerate(zip(*rows[:_ROWS_MEASURED], strict=True), 1):
+        width = max(len(value) if isinstance(value, str) else 12 for value in column)
+        sheet.column_dimensions[get_column_letter(number)].width = min(width + 2, _WIDEST_COLUMN)
+    sheet.freeze_panes = "A2"
+    for number, row in enumerate(rows):
+        sheet.append([text_cell(v, bold=not number) if isinstance(v, str) else v for v in row])

@@ -1,0 +1,86 @@
+"""Commands that need no service."""
+
+import signal
+import sys
+import threading
+from functools import partial
+from pathlib import Path
+from typing import TYPE_CHECKING, Any
+
+import click
+
+from service.cli.exit_codes import EXIT_CODES_HELP, ExitCode, exit_code_for
+from service.cli.inputs import example, input_failure, input_paths, read_document, request_options
+from service.cli.interrupts import stop_requests
+from service.cli.outputs import deliver, print_json, refuse_overwriting, result_options
+
+if TYPE_CHECKING:
+    from scpmp.request import Request
+    from service.cli.progress import ProgressLine
+
+_SLOW_LOAD_SECONDS = 5.0
+
+
+@click.command(epilog=EXIT_CODES_HELP)
+@request_options
+@result_options
+def solve(outputs: tuple[Path, ...], as_json: bool, quiet: bool, **options: Any) -> None:
+    """Run a request in this process, with no service.
+
+    FILE is a JSON request, a workbook, a benchmark file or a table of customers.
+    Ctrl-C stops the run and keeps the best plan.
+    """
+    from schemas.errors import RequestError
+    from schemas.exports import export_result
+    from schemas.limits import LOCAL_LIMITS
+    from schemas.request import read_request
+    from schemas.results import dump_result
+    from scpmp.request import run_request
+    from service.cli.progress import ProgressLine
+
+    refuse_overwriting(input_paths(options).values(), outputs)
+    try:
+        request, document = read_request(read_document(options), LOCAL_LIMITS)
+    except RequestError as error:
+        raise input_failure(error.errors) from error
+    with ProgressLine(quiet=quiet) as line:
+        _load_methods(request, line)
+        with stop_requests(signal.SIGINT, signal.SIGTERM) as stop:
+            result = dump_result(
+                run_request(request, lambda so_far: line.show(so_far.progress), stop.is_set)
+            )
+    deliver(result, partial(export_result, document, result), outputs=outputs, as_json=as_json)
+    sys.exit(ExitCode.INTERRUPTED if stop.is_set() else exit_code_for(result))
+
+
+def _load_methods(request: "Request", line: "ProgressLine") -> None:
+    """Done apart from the run, so that Ctrl-C ends a first compilation at once."""
+    from scpmp import warm_up
+    from scpmp.diagnosis import obvious_cause
+
+    if request.kind in ("evaluate", "compare") or obvious_cause(request.problem):
+        return
+    notice = "Compiling the solver. This takes a minute or two, the first time only."
+    timer = threading.Timer(_SLOW_LOAD_SECONDS, line.say, [notice])
+    timer.start()
+    try:
+        warm_up([request.options.method])
+    finally:
+        timer.cancel()
+
+
+@click.command()
+@click.argument("name", required=False)
+def examples(name: str | None) -> None:
+    """List the examples, or print the request of one."""
+    from schemas.examples import list_examples
+    from service.cli.terminal import print_table
+
+    if name is None:
+        rows = ([each["name"], each["kind"], each["description"]] for each in list_examples())
+        print_table(["Name", "Kind", "Question"], rows)
+    else:
+        print_json(example(name))
+
+
+COMMANDS = (solve, examples)
