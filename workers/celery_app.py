@@ -1,0 +1,77 @@
+"""The Celery app, and the one message that it carries.
+
+The message says only that a unit is waiting; the worker that gets it claims the oldest one from
+the store. So a repeated or late message does no harm, a lost one can be replaced by counting,
+and a job that is queued again keeps its place.
+"""
+
+import logging
+import ssl
+from urllib.parse import parse_qs, urlsplit
+
+from celery import Celery
+from kombu.exceptions import KombuError
+from redis import RedisError
+
+from workers.store import keys
+
+RUN_NEXT = "scpmp.run_next"
+
+_log = logging.getLogger(__name__)
+
+
+def make_celery(redis_url: str, visibility_timeout: int) -> Celery:
+    app = Celery("scpmp", set_as_current=False, fixups=[])
+    needs_default_tls = redis_url.startswith("rediss:") and "ssl_" not in redis_url
+    app.conf.update(
+        # These two outrank a CELERY_BROKER_URL that is set for some other program.
+        broker_read_url=broker_url(redis_url),
+        broker_write_url=broker_url(redis_url),
+        broker_url=broker_url(redis_url),
+        broker_use_ssl={"ssl_cert_reqs": ssl.CERT_REQUIRED} if needs_default_tls else None,
+        broker_connection_max_retries=None,
+        broker_connection_retry_on_startup=True,
+        broker_channel_error_retry=True,
+        broker_transport_options={
+            "visibility_timeout": visibility_timeout,
+            "priority_steps": [0],
+            "socket_timeout": 10,
+            "socket_connect_timeout": 2,
+            "max_retries": 0,
+            "unacked_key": keys.CELERY_UNACKED,
+            "unacked_index_key": f"{keys.CELERY_UNACKED}:index",
+            "unacked_mutex_key": f"{keys.CELERY_UNACKED}:mutex",
+        },
+        accept_content=["json"],
+        task_serializer="json",
+        task_default_queue=keys.CELERY_QUEUE,
+        task_ignore_result=True,
+        task_publish_retry=False,
+        # Together these keep a busy worker from taking a message that an idle one could use.
+        task_acks_late=True,
+        worker_prefetch_multiplier=1,
+        worker_cancel_long_running_tasks_on_connection_loss=False,
+        worker_enable_prefetch_count_reduction=False,
+        worker_enable_remote_control=False,
+        worker_hijack_root_logger=False,
+        worker_redirect_stdouts=False,
+    )
+    return app
+
+
+def broker_url(redis_url: str) -> str:
+    """Celery spells the address of a Unix socket in its own way."""
+    parts = urlsplit(redis_url)
+    if parts.scheme != "unix":
+        return redis_url
+    database = parse_qs(parts.query).get("db", ["0"])[0]
+    return f"redis+socket://{parts.netloc}{parts.path}?virtual_host={database}"
+
+
+def call_workers(app: Celery, count: int) -> None:
+    """Send a message for each of `count` waiting units. Any that fail are replaced later."""
+    try:
+        for _ in range(count):
+            app.send_task(RUN_NEXT, ignore_result=True)
+    except (KombuError, RedisError, OSError) as error:
+        _log.warning("a message to the workers was not sent", extra={"cause": str(error)})

@@ -1,0 +1,167 @@
+"""Every Prometheus metric, and how it is kept in one Redis hash.
+
+A field is `<name>|<label values, joined by commas>`; a histogram adds `|<bucket>` or `|sum`.
+Every API replica shows the same values, so queries take `max` over replicas, never `sum`.
+"""
+
+import math
+from collections import defaultdict
+from collections.abc import Iterator, Mapping
+from dataclasses import dataclass
+from itertools import accumulate, product
+from typing import Literal, get_args
+
+from prometheus_client.metrics_core import (
+    CounterMetricFamily,
+    GaugeMetricFamily,
+    HistogramMetricFamily,
+    Metric,
+)
+from prometheus_client.registry import Collector
+from prometheus_client.utils import floatToGoString
+
+from scpmp.request import Kind
+
+Counters = defaultdict[str, float]
+
+# The most customers in each size class.
+SIZE_CLASSES = {"tiny": 25, "small": 100, "medium": 1_000, "large": 10_000, "huge": math.inf}
+_KINDS = get_args(Kind)
+_ENDS = ("succeeded", "failed", "cancelled")
+_SECONDS = (0.01, 0.025, 0.05, 0.1, 0.25, 0.5, 1, 2.5, 5, 10, 20, 30, 45, 65, 120, 300, 900, 3600)
+
+
+def size_class(customer_count: int) -> str:
+    return next(name for name, most in SIZE_CLASSES.items() if customer_count <= most)
+
+
+@dataclass(frozen=True)
+class Definition:
+    """Series for the `known` label values are shown from zero, so that rates see a first event."""
+
+    type: Literal["counter", "gauge", "histogram"]
+    name: str
+    help: str
+    labels: tuple[str, ...] = ()
+    buckets: tuple[float, ...] = ()
+    known: tuple[tuple[str, ...], ...] = ()
+
+    def field(self, *label_values: str) -> str:
+        return f"{self.name}|{','.join(label_values)}"
+
+    def observe(self, counters: Counters, value: float, *label_values: str) -> None:
+        bucket = next((bound for bound in self.buckets if value <= bound), math.inf)
+        counters[f"{self.field(*label_values)}|{bucket:g}"] += 1
+        counters[f"{self.field(*label_values)}|sum"] += value
+
+
+SOLVE_SECONDS = Definition(
+    "histogram",
+    "scpmp_solve_seconds",
+    "Wall time of each solve, those inside studies included.",
+    ("model", "method", "size", "status"),
+    _SECONDS,
+)
+GAP = Definition(
+    "histogram",
+    "scpmp_optimality_gap",
+    "Relative gap at the end of each solve that has a plan and a bound.",
+    ("model", "method", "size"),
+    (1e-6, 1e-4, 0.001, 0.0025, 0.005, 0.01, 0.02, 0.05, 0.1, 0.25, 1),
+)
+ITERATIONS = Definition(
+    "counter",
+    "scpmp_solver_iterations_total",
+    "Iterations, by each method's own count.",
+    ("model", "method"),
+)
+COMPARE_RATIO = Definition(
+    "gauge",
+    "scpmp_compare_time_ratio",
+    "Solve time of SCPMP-ND over that of CPMP in the last comparison of these methods.",
+    ("cpmp_method", "scpmp_nd_method", "size"),
+)
+COMPARE_CENSORED = Definition(
+    "gauge",
+    "scpmp_compare_censored",
+    "1 if a side of that comparison hit its time limit.",
+    COMPARE_RATIO.labels,
+)
+HTTP_SECONDS = Definition(
+    "histogram",
+    "scpmp_http_request_seconds",
+    "Time to answer a request, less the time that a long poll spent waiting.",
+    ("method", "route", "status"),
+    (0.001, 0.0025, 0.005, 0.01, 0.025, 0.05, 0.1, 0.25, 0.5, 1, 2.5, 10),
+)
+# The store's scripts write the next five.
+JOBS = Definition(
+    "counter",
+    "scpmp_jobs_total",
+    "Jobs that have ended.",
+    ("kind", "status"),
+    known=(_KINDS, _ENDS),
+)
+SUBMITTED = Definition(
+    "counter", "scpmp_jobs_submitted_total", "Jobs accepted.", ("kind",), known=(_KINDS,)
+)
+STORED = Definition(
+    "gauge",
+    "scpmp_jobs_stored",
+    "Jobs in the store.",
+    ("status",),
+    known=(("queued", "running", *_ENDS),),
+)
+RETRIES = Definition(
+    "counter",
+    "scpmp_job_retries_total",
+    "Times that a running job was queued again.",
+    ("cause",),
+    known=(("solver_died", "worker_lost", "shutdown"),),
+)
+QUEUE_WAIT = Definition(
+    "histogram", "scpmp_queue_wait_seconds", "Time from submit to first start.", (), _SECONDS
+)
+QUEUE_DEPTH = Definition("gauge", "scpmp_queue_depth", "Jobs that wait for a worker.")
+RUNNING = Definition("gauge", "scpmp_jobs_running", "Jobs that are running.")
+WORKERS = Definition("gauge", "scpmp_workers", "Live workers with a warm solver.")
+
+DEFINITIONS = tuple(value for value in tuple(vars().values()) if isinstance(value, Definition))
+
+
+class StoredMetrics(Collector):
+    """One reading of the hash, as metric families."""
+
+    def __init__(self, fields: Mapping[str, float], worker_count: int) -> None:
+        derived = {
+            QUEUE_DEPTH.field(): fields.get(STORED.field("queued"), 0),
+            RUNNING.field(): fields.get(STORED.field("running"), 0),
+            WORKERS.field(): worker_count,
+        }
+        self._series: dict[str, dict[tuple[str, ...], dict[str, float]]] = defaultdict(dict)
+        for field, value in {**fields, **derived}.items():
+            name, labels, *part = field.split("|")
+            label_values = tuple(labels.split(",")) if labels else ()
+            self._series[name].setdefault(label_values, {})["".join(part)] = value
+
+    def collect(self) -> Iterator[Metric]:
+        for metric in DEFINITIONS:
+            known = product(*metric.known) if len(metric.known) == len(metric.labels) else ()
+            series = {labels: {} for labels in known} | self._series[metric.name]
+            yield _family(metric, dict(sorted(series.items())))
+
+
+def _family(metric: Definition, series: dict[tuple[str, ...], dict[str, float]]) -> Metric:
+    if metric.type != "histogram":
+        kind = CounterMetricFamily if metric.type == "counter" else GaugeMetricFamily
+        family = kind(metric.name, metric.help, labels=metric.labels)
+        for labels, parts in series.items():
+            family.add_metric(labels, parts.get("", 0))
+        return family
+    histogram = HistogramMetricFamily(metric.name, metric.help, labels=metric.labels)
+    bounds = (*metric.buckets, math.inf)
+    names = [floatToGoString(bound) for bound in bounds]  # type: ignore[no-untyped-call]
+    for labels, parts in series.items():
+        counts = accumulate(parts.get(f"{bound:g}", 0) for bound in bounds)
+        histogram.add_metric(labels, list(zip(names, counts, strict=True)), parts.get("sum", 0))
+    return histogram

@@ -1,0 +1,75 @@
+"""Typed results as reports for the store, and stored results as one report."""
+
+from collections import defaultdict
+from collections.abc import Iterable
+from dataclasses import replace
+from typing import Any
+
+from schemas.limits import LOCAL_LIMITS
+from schemas.request import load_request
+from schemas.results import dump_result
+from schemas.studies.restore import restore_result
+from scpmp.parts import merge_results
+from scpmp.request import AnyResult
+from scpmp.result import Result, StoppedBy
+from scpmp.studies.comparison import CompareResult
+from scpmp.studies.results import ExpandResult
+from workers import metrics, stats
+from workers.store.packing import pack, unpack
+from workers.store.records import Report, Tally
+
+
+def report_of(result: AnyResult, queue_seconds: float) -> Report:
+    return Report(
+        document=pack(dump_result(result, queue_seconds)),
+        progress=result.progress,
+        final=result.final,
+        proven=isinstance(result, Result) and result.stopped_by == "proof",
+        tally=_tally(result) if result.final else Tally(),
+    )
+
+
+def combine(
+    packed_request: bytes,
+    packed_results: Iterable[bytes],
+    queue_seconds: float,
+    stopped_by: StoppedBy | None,
+) -> Report:
+    """The whole job's result from its parts' latest.
+
+    `stopped_by` says why unfinished parts will not go on. With None the result is not final.
+    """
+    request = load_request(unpack(packed_request), LOCAL_LIMITS)
+    results = [restore_result(request, unpack(packed)) for packed in packed_results]
+    if stopped_by is not None:
+        results = [_closed(result, stopped_by) for result in results]
+    return report_of(merge_results(request, results, final=stopped_by is not None), queue_seconds)
+
+
+def _closed(result: AnyResult, stopped_by: StoppedBy) -> AnyResult:
+    if result.final:
+        return result
+    changes: dict[str, Any] = {"final": True, "stopped_by": stopped_by}
+    if isinstance(result, ExpandResult):
+        changes["solution"] = _closed(result.solution, stopped_by)
+    return replace(result, **changes)
+
+
+def _tally(result: AnyResult) -> Tally:
+    counters: metrics.Counters = defaultdict(float)
+    times: metrics.Counters = defaultdict(float)
+    for solve in result.solves:
+        group = (solve.model, solve.method, metrics.size_class(solve.customer_count))
+        metrics.SOLVE_SECONDS.observe(counters, float(solve.seconds), *group, solve.status)
+        counters[metrics.ITERATIONS.field(solve.model, solve.method)] += int(solve.iterations)
+        if solve.gap is not None:
+            metrics.GAP.observe(counters, float(solve.gap), *group)
+        stats.add_solve(times, float(solve.seconds), *group)
+    gauges = {}
+    size = metrics.size_class(result.problem.customer_count)
+    for pair in result.pairs if isinstance(result, CompareResult) else ():
+        if pair.time_ratio is not None:
+            labels = (pair.cpmp.method, pair.scpmp_nd.method, size)
+            gauges[metrics.COMPARE_RATIO.field(*labels)] = float(pair.time_ratio)
+            gauges[metrics.COMPARE_CENSORED.field(*labels)] = float(pair.censored)
+    return Tally(dict(counters), gauges, dict(times))

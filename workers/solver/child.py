@@ -1,0 +1,149 @@
+"""The solver process: `python -m workers.solver.child FILE_DESCRIPTOR`."""
+
+import os
+import signal
+import sys
+import threading
+import time
+import traceback
+from collections.abc import Callable
+from contextlib import suppress
+from dataclasses import replace
+from multiprocessing.connection import Connection
+from pathlib import Path
+from queue import SimpleQueue
+from typing import get_args
+
+import scpmp
+from schemas.limits import LOCAL_LIMITS
+from schemas.request import read_request
+from schemas.studies.restore import restore_result
+from scpmp.options import Method
+from scpmp.parts import split_request
+from scpmp.request import AnyResult, Request, run_request
+from workers.processes import end_with_parent
+from workers.reports import report_of
+from workers.solver.messages import Assignment, Crashed, Order, Started, Warm
+from workers.store.packing import unpack
+
+_SHORTEST_PAUSE = 0.2
+# Large results are sent less often, so that progress takes a bounded share of time and disk.
+_PAUSE_PER_SECOND_SPENT = 20
+_BYTES_PER_SECOND = 250_000
+_LONGEST_PAUSE = 5.0
+
+
+class Child:
+    """The main thread solves, one thread hears orders, and one sends progress."""
+
+    def __init__(self, connection: Connection) -> None:
+        self._connection = connection
+        self._assignments: SimpleQueue[Assignment] = SimpleQueue()
+        self._stop = threading.Event()
+        self._sending = threading.Lock()
+        self._unsent: SimpleQueue[AnyResult] = SimpleQueue()
+        self._has_news = threading.Event()
+        self._queue_seconds = 0.0
+
+    def serve(self) -> None:
+        for helper in (self._listen, self._send_progress):
+            threading.Thread(target=self._or_crash, args=[helper], daemon=True).start()
+        self._or_crash(self._solve_all)
+
+    def _solve_all(self) -> None:
+        self._connection.send(_warm_up())
+        while True:
+            self._solve(self._assignments.get())
+
+    def _solve(self, assignment: Assignment) -> None:
+        request = _own_part(assignment)
+        self._queue_seconds = assignment.queue_seconds
+        resume = restore_result(request, unpack(assignment.resume)) if assignment.resume else None
+        self._connection.send(Started(request.longest_seconds))
+        result = run_request(request, self._note, self._stop.is_set, resume=resume)
+        with self._sending:
+            self._take_latest()
+            self._connection.send(report_of(result, self._queue_seconds))
+
+    def _note(self, partial: AnyResult) -> None:
+        if not partial.final:
+            self._unsent.put(partial)
+            self._has_news.set()
+
+    def _take_latest(self) -> AnyResult | None:
+        latest = None
+        while not self._unsent.empty():
+            latest = self._unsent.get()
+        return latest
+
+    def _flush(self) -> int:
+        with self._sending:
+            if (partial := self._take_latest()) is None:
+                return 0
+            report = report_of(partial, self._queue_seconds)
+            self._connection.send(report)
+            return len(report.document)
+
+    def _send_progress(self) -> None:
+        while self._has_news.wait():
+            self._has_news.clear()
+            began = time.thread_time()
+            size = self._flush()
+            spent = time.thread_time() - began
+            pause = max(_SHORTEST_PAUSE, spent * _PAUSE_PER_SECOND_SPENT, size / _BYTES_PER_SECOND)
+            time.sleep(min(pause, _LONGEST_PAUSE))
+
+    def _listen(self) -> None:
+        with suppress(EOFError, OSError):
+            while (message := self._connection.recv()) is not Order.LEAVE:
+                if message is Order.STOP:
+                    self._stop.set()
+                else:
+                    self._stop.clear()
+                    self._assignments.put(message)
+            self._flush()
+
+    def _or_crash(self, work: Callable[[], None]) -> None:
+        """When any thread ends, so do the process and all that it started."""
+        try:
+            work()
+        except Exception as error:
+            raised = f"raised {type(error).__name__}: {error}"[:500]
+            cause = "ran out of memory" if isinstance(error, MemoryError) else raised
+            with self._sending:
+                self._connection.send(Crashed(cause, traceback.format_exc()))
+        finally:
+            os.killpg(os.getpid(), signal.SIGKILL)
+
+
+def _warm_up() -> Warm:
+    """A method whose library does not load here fails its own jobs, not the whole worker."""
+    scpmp.warm_up(["auto"])
+    missing = {}
+    for method in get_args(Method):
+        try:
+            scpmp.warm_up([method])
+        except Exception as error:
+            missing[method] = repr(error)
+    return Warm(missing)
+
+
+def _own_part(assignment: Assignment) -> Request:
+    request, understood = read_request(unpack(assignment.request), LOCAL_LIMITS)
+    part = split_request(request, understood["solver"]["workers"])[assignment.part]
+    asked, given = part.options.threads, assignment.threads
+    if given == asked:
+        return part
+    warning = f"solver.threads is {asked}, but the worker has only {given} to give."
+    options = replace(part.options, threads=given)
+    return replace(part, options=options, warnings=(*part.warnings, warning))
+
+
+if __name__ == "__main__":
+    # The listening thread cannot notice a dead worker while native code holds the GIL.
+    end_with_parent(signal.SIGKILL)
+    with suppress(OSError):
+        # When the machine runs out of memory, the kernel should take us and not the worker.
+        Path("/proc/self/oom_score_adj").write_text("1000")
+    os.set_inheritable(int(sys.argv[1]), False)
+    Child(Connection(int(sys.argv[1]))).serve()

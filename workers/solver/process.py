@@ -1,0 +1,101 @@
+"""A worker's handle on one solver process."""
+
+import os
+import signal
+import socket
+import struct
+import subprocess
+from contextlib import suppress
+from multiprocessing.connection import Connection
+
+import psutil
+
+from workers.processes import describe_exit, python_command
+from workers.solver.messages import Assignment, Crashed, Order
+
+# Only `solver.threads` may take more than one core.
+_ONE_THREAD = dict.fromkeys(
+    ("OMP_NUM_THREADS", "OPENBLAS_NUM_THREADS", "MKL_NUM_THREADS", "VECLIB_MAXIMUM_THREADS"), "1"
+)
+_SECRETS = ("SCPMP_API_KEYS", "SCPMP_METRICS_TOKEN", "SCPMP_REDIS_URL")
+# A process that freezes in the middle of a message must not hold its worker for ever.
+_STALL_TIMEVAL = struct.pack("ll", 60, 0)
+
+
+class SolverDiedError(Exception):
+    """`cause` completes the sentence "The solver ..."."""
+
+    def __init__(self, cause: str, traceback: str | None = None) -> None:
+        super().__init__(cause)
+        self.cause = cause
+        self.traceback = traceback
+
+
+class SolverProcess:
+    """It ends with the thread that made it, so make it in one that lasts."""
+
+    def __init__(self) -> None:
+        ours, theirs = socket.socketpair()
+        for option in (socket.SO_RCVTIMEO, socket.SO_SNDTIMEO):
+            ours.setsockopt(socket.SOL_SOCKET, option, _STALL_TIMEVAL)
+        inherited = {name: value for name, value in os.environ.items() if name not in _SECRETS}
+        with theirs:
+            self._process = subprocess.Popen(
+                python_command("workers.solver.child", theirs.fileno()),
+                env=inherited | _ONE_THREAD | {"PYTHONSAFEPATH": "1"},
+                stdin=subprocess.DEVNULL,
+                stdout=subprocess.DEVNULL,
+                pass_fds=[theirs.fileno()],
+                start_new_session=True,
+            )
+        self._connection = Connection(ours.detach())
+        self._killed = False
+        self.pid = self._process.pid
+
+    @property
+    def is_alive(self) -> bool:
+        return not self._killed and self._process.poll() is None
+
+    def send(self, message: Assignment | Order) -> None:
+        try:
+            self._connection.send(message)
+        except OSError as error:
+            raise self._death() from error
+
+    def receive(self, timeout: float | None) -> object:
+        """The next message, or None after `timeout` seconds."""
+        try:
+            message = self._connection.recv() if self._connection.poll(timeout) else None
+        except (EOFError, OSError) as error:
+            raise self._death() from error
+        if isinstance(message, Crashed):
+            self.kill()
+            raise SolverDiedError(message.cause, message.traceback)
+        return message
+
+    def resident_bytes(self) -> int:
+        """Of the process and those that it started."""
+        total = 0
+        with suppress(psutil.Error):
+            root = psutil.Process(self.pid)
+            for process in (root, *root.children(recursive=True)):
+                total += process.memory_info().rss
+        return total
+
+    def kill(self) -> None:
+        if not self._killed:
+            self._killed = True
+            with suppress(ProcessLookupError, PermissionError):
+                os.killpg(self.pid, signal.SIGKILL)
+
+    def wait(self) -> int:
+        return self._process.wait()
+
+    def _death(self) -> SolverDiedError:
+        # One that is already on its way out keeps its own exit code.
+        with suppress(subprocess.TimeoutExpired):
+            self._process.wait(1)
+        self.kill()
+        code = self.wait()
+        hint = ", which often means that the machine ran out of memory"
+        return SolverDiedError(describe_exit(code) + (hint if code == -signal.SIGKILL else ""))

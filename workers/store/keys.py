@@ -1,0 +1,34 @@
+"""Every Redis key. The Lua scripts see these names as `KEY.job`, `KEY.waiting` and so on.
+
+A unit is one part of one job, written `<job id>:<part>`. Most jobs have a single part.
+"""
+
+# Hash, by job id: the job record.
+JOB = "scpmp:job:"
+# String, by job id: the request as understood, as gzipped JSON.
+REQUEST = "scpmp:request:"
+# Hash, by job id: each part's latest result, and the job's final one under `whole`.
+RESULTS = "scpmp:results:"
+# Sorted sets of job ids by `order`, by `<owner>:<status or all>:<kind or all>`.
+INDEX = "scpmp:index:"
+# String, by `<owner>:<digest of the key>`: a job id.
+IDEMPOTENCY = "scpmp:idempotency:"
+# String: the last `order` given out, in microseconds.
+ORDER = "scpmp:order"
+# Sorted set of units by their job's `order`.
+WAITING = "scpmp:waiting"
+# Sorted set of running units by the time their lease lapses.
+LEASES = "scpmp:leases"
+# Sorted set of job ids by the time they ended.
+ENDED = "scpmp:ended"
+# Sorted set of warm workers by the time their heartbeat lapses.
+WORKERS = "scpmp:workers"
+# Hashes whose fields are named by `workers.metrics` and, by owner, `workers.stats`.
+# The number is their format version.
+METRICS = "scpmp:metrics:1"
+STATS = "scpmp:stats:1:"
+# Channel: the id of each job that ends or is deleted.
+ENDINGS = "scpmp:endings"
+# Celery's queue, and the prefix of its books on messages in flight.
+CELERY_QUEUE = "scpmp:celery"
+CELERY_UNACKED = "scpmp:celery:unacked"

@@ -1,0 +1,26 @@
+local id, owner, name, kind, request, parts, threads, idempotency, fingerprint, most = unpack(ARGV)
+
+local earlier = idempotency ~= '' and redis.call('GET', KEY.idempotency .. idempotency)
+if earlier then
+  return {get(earlier, 'fingerprint') == fingerprint and 'repeated' or 'conflict', record(earlier)}
+end
+if tonumber(redis.call('HGET', KEY.metrics, 'scpmp_jobs_stored|queued') or 0) >= tonumber(most) then
+  return {'full', {}}
+end
+
+-- A server that is out of memory refuses a script's first write only, so nothing is half stored.
+redis.call('SET', KEY.request .. id, request)
+local time = now()
+local order = string.format('%.0f', math.max(time * 1e6, (redis.call('GET', KEY.order) or 0) + 1))
+redis.call('SET', KEY.order, order)
+set(id, 'format', FORMAT, 'id', id, 'owner', owner, 'order', order, 'name', name, 'kind', kind,
+    'parts', parts, 'threads', threads, 'created_at', time, 'attempts', 0)
+if idempotency ~= '' then
+  redis.call('SET', KEY.idempotency .. idempotency, id)
+  set(id, 'idempotency', idempotency, 'fingerprint', fingerprint)
+end
+index(id, 'all', true)
+set_status(id, 'queued')
+for part = 0, parts - 1 do redis.call('ZADD', KEY.waiting, order, unit(id, part)) end
+count('scpmp_jobs_submitted_total|' .. kind)
+return {'added', record(id)}

@@ -1,0 +1,8 @@
+local id, owner = unpack(ARGV)
+if get(id, 'owner') ~= owner then return false end
+if not get(id, 'finished_at') then
+  set(id, 'stop', 'cancel')
+  drop_waiting_parts(id)
+  review(id)
+end
+return record(id)

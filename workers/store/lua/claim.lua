@@ -1,0 +1,27 @@
+-- Takes the oldest waiting unit. One that needs more cores than are free is not overtaken.
+local token, lease_seconds, free_cores, most_threads = unpack(ARGV)
+
+local oldest = redis.call('ZRANGE', KEY.waiting, 0, 0)[1]
+if not oldest then return {'empty'} end
+local id, part = string.match(oldest, '(.+):(.+)')
+if tonumber(get(id, 'format')) > FORMAT then return {'empty'} end
+if math.min(get(id, 'threads'), most_threads) > tonumber(free_cores) then return {'cores'} end
+
+local time = now()
+redis.call('ZREM', KEY.waiting, oldest)
+redis.call('ZADD', KEY.leases, time + lease_seconds, oldest)
+local attempts = redis.call('HINCRBY', KEY.job .. id, 'attempts:' .. part, 1)
+set(id, 'holder:' .. part, token, 'attempts', math.max(attempts, get(id, 'attempts')))
+if get(id, 'status') == 'queued' then set(id, 'resumed_at', time) end
+set_status(id, 'running')
+
+if redis.call('HSETNX', KEY.job .. id, 'started_at', time) == 1 then
+  local waited, bucket = math.max(0, time - get(id, 'created_at')), 'inf'
+  for place = #QUEUE_WAIT_BUCKETS, 1, -1 do
+    if waited <= QUEUE_WAIT_BUCKETS[place] then bucket = QUEUE_WAIT_BUCKETS[place] end
+  end
+  count('scpmp_queue_wait_seconds||' .. bucket)
+  count('scpmp_queue_wait_seconds||sum', waited)
+end
+local needs_solving = not get(id, 'stop') and not get(id, 'solved:' .. part)
+return {'claimed', record(id), part, needs_solving}

@@ -1,0 +1,4 @@
+local seconds, limit = unpack(ARGV)
+local ids = redis.call('ZRANGEBYSCORE', KEY.ended, '-inf', now() - seconds, 'LIMIT', 0, limit)
+for _, id in ipairs(ids) do remove(id) end
+return #ids

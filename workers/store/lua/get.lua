@@ -1,0 +1,2 @@
+local id, owner = unpack(ARGV)
+return get(id, 'owner') == owner and record(id)

@@ -1,0 +1,11 @@
+local most, failure = unpack(ARGV)
+local ids = {}
+for _, lapsed in ipairs(redis.call('ZRANGEBYSCORE', KEY.leases, '-inf', now(), 'LIMIT', 0, 100)) do
+  local id, part = string.match(lapsed, '(.+):(.+)')
+  -- An earlier turn of this loop may have failed the whole job.
+  if get(id, 'holder:' .. part) then
+    requeue(id, part, 'worker_lost', tonumber(most), failure)
+    ids[#ids + 1] = id
+  end
+end
+return ids

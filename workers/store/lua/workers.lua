@@ -1,0 +1,1 @@
+return redis.call('ZCOUNT', KEY.workers, now(), '+inf')

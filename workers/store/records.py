@@ -1,0 +1,151 @@
+"""The values that the store takes and gives."""
+
+import time
+from collections.abc import Mapping
+from dataclasses import dataclass, field
+from typing import Any, Literal, Self, cast
+
+import orjson
+
+from scpmp.result import Progress
+
+# Covers a job's record, request and results.
+FORMAT = 1
+
+JobStatus = Literal["queued", "running", "succeeded", "failed", "cancelled"]
+
+
+class NewerFormatError(Exception):
+    """A record that a later release wrote."""
+
+
+@dataclass(frozen=True, kw_only=True)
+class Submission:
+    """`request` is packed. A repeat of an `idempotency_key` must have the same `fingerprint`."""
+
+    owner: str
+    name: str | None
+    kind: str
+    request: bytes
+    parts: int = 1
+    threads: int = 1
+    idempotency_key: str | None = None
+    fingerprint: str = ""
+
+
+@dataclass(frozen=True)
+class Tally:
+    """What a finished job adds to the metrics and to its owner's statistics, by field."""
+
+    counters: Mapping[str, float] = field(default_factory=dict)
+    gauges: Mapping[str, float] = field(default_factory=dict)
+    stats: Mapping[str, float] = field(default_factory=dict)
+
+
+@dataclass(frozen=True)
+class Report:
+    """A packed result. `proven` means that other parts of the job have nothing to add."""
+
+    document: bytes
+    progress: Progress
+    final: bool
+    proven: bool
+    tally: Tally
+
+
+@dataclass(frozen=True, kw_only=True)
+class Job:
+    """Times are seconds since the epoch, by the clock of the Redis server."""
+
+    id: str
+    owner: str
+    order: int
+    name: str | None
+    kind: str
+    status: JobStatus
+    parts: int
+    threads: int
+    created_at: float
+    started_at: float | None
+    finished_at: float | None
+    attempts: int
+    cancel_requested: bool
+    progress: Progress
+    error: str | None
+
+    @property
+    def has_ended(self) -> bool:
+        return self.finished_at is not None
+
+    @property
+    def queue_seconds(self) -> float:
+        return max(0.0, (self.started_at or self.created_at) - self.created_at)
+
+    @classmethod
+    def from_record(cls, flat: list[bytes]) -> Self:
+        """From a hash as Lua returns it: name, value, name, value."""
+        texts = [item.decode() for item in flat]
+        record = dict(zip(texts[::2], texts[1::2], strict=True))
+        if int(record["format"]) > FORMAT:
+            raise NewerFormatError(f"job {record['id']} has format {record['format']}")
+        return cls(
+            id=record["id"],
+            owner=record["owner"],
+            order=int(record["order"]),
+            name=orjson.loads(record["name"]),
+            kind=record["kind"],
+            status=cast(JobStatus, record["status"]),
+            parts=int(record["parts"]),
+            threads=int(record["threads"]),
+            created_at=float(record["created_at"]),
+            started_at=float(record.get("started_at", 0)) or None,
+            finished_at=float(record.get("finished_at", 0)) or None,
+            attempts=int(record["attempts"]),
+            cancel_requested=record.get("stop") == "cancel",
+            progress=_progress(record),
+            error=record.get("error"),
+        )
+
+
+@dataclass(frozen=True, kw_only=True)
+class Lease:
+    """The right to run one part of a job. A write with an outdated `token` is refused.
+
+    `needs_solving` is False where an earlier attempt left only the merging to do.
+    """
+
+    job: Job
+    part: int
+    token: str
+    needs_solving: bool
+
+    @property
+    def names(self) -> tuple[str, int, str]:
+        """How the scripts name a lease."""
+        return self.job.id, self.part, self.token
+
+
+def encode_progress(progress: Progress) -> bytes:
+    return orjson.dumps({**vars(progress), "at": time.time()}, option=orjson.OPT_SERIALIZE_NUMPY)
+
+
+def _progress(record: Mapping[str, str]) -> Progress:
+    names = [name for name in record if name.startswith("progress:")]
+    if "progress:whole" in record:
+        names = ["progress:whole"]
+    parts: list[dict[str, Any]] = [orjson.loads(record[name]) for name in names]
+    unreported = {"elapsed_seconds": 0.0, "at": float(record.get("started_at", 0))}
+    latest = max(parts, key=lambda part: part["at"], default=unreported)
+    objective, bound = latest.get("objective"), latest.get("lower_bound")
+    if record["kind"] == "solve":
+        objective = min(_known(parts, "objective"), default=None)
+        bound = max(_known(parts, "lower_bound"), default=None)
+    elapsed = latest["elapsed_seconds"]
+    if record["status"] == "running":
+        # A solver reports only when it has news, but its clock runs on.
+        elapsed += max(0.0, time.time() - max(latest["at"], float(record["resumed_at"])))
+    return Progress(objective, bound, elapsed, cast(str | None, latest.get("stage")))
+
+
+def _known(parts: list[dict[str, Any]], name: str) -> list[float]:
+    return [part[name] for part in parts if part[name] is not None]

@@ -1,0 +1,55 @@
+"""The connection to Redis, and the Lua scripts that run there."""
+
+from functools import cache
+from importlib.resources import files
+from typing import Any
+
+from redis import Redis
+from redis.backoff import NoBackoff
+from redis.retry import Retry
+
+from workers.metrics import QUEUE_WAIT
+from workers.store import keys
+from workers.store.records import FORMAT
+
+_MOST_CONNECTIONS = 10_000
+
+
+def connect(url: str) -> Redis:
+    """Fails fast: only the caller knows whether a command is safe to repeat."""
+    return Redis.from_url(
+        url,
+        protocol=2,
+        retry=Retry(NoBackoff(), 0),
+        socket_connect_timeout=2,
+        socket_timeout=10,
+        max_connections=_MOST_CONNECTIONS,
+    )
+
+
+class Scripts:
+    """Runs `lua/<name>.lua` with the key names and `lua/shared.lua` in scope."""
+
+    def __init__(self, redis: Redis) -> None:
+        self._redis = redis
+        self._registered: dict[str, Any] = {}
+
+    def __call__(self, name: str, *arguments: str | bytes | float) -> Any:
+        if name not in self._registered:
+            self._registered[name] = self._redis.register_script(_source(name))
+        return self._registered[name](args=arguments)
+
+
+@cache
+def _source(name: str) -> str:
+    folder = files(__package__) / "lua"
+    names = (f"{key.lower()} = '{value}'" for key, value in vars(keys).items() if key.isupper())
+    return "\n".join(
+        (
+            f"local KEY = {{{', '.join(names)}}}",
+            f"local FORMAT = {FORMAT}",
+            f"local QUEUE_WAIT_BUCKETS = {{{', '.join(map(str, QUEUE_WAIT.buckets))}}}",
+            (folder / "shared.lua").read_text(),
+            (folder / f"{name}.lua").read_text(),
+        )
+    )
