@@ -1,0 +1,98 @@
+"""Who may ask, and whose jobs they see."""
+
+import hashlib
+import hmac
+import ipaddress
+import socket
+from collections.abc import Iterable
+from urllib.parse import urlsplit
+
+from flask import Flask, Response, g, request
+
+from service.api.backend import backend
+from service.api.problems import ProblemError
+from service.settings import Settings
+
+# The owner of every job on a service without keys.
+EVERYONE = "everyone"
+
+_HEALTH_PATHS = ("/healthz", "/readyz")
+_SAFE_METHODS = ("GET", "HEAD", "OPTIONS")
+
+
+def install(app: Flask) -> None:
+    app.before_request(_admit)
+    app.after_request(_add_headers)
+
+
+def owner() -> str:
+    return str(g.owner)
+
+
+def _admit() -> None:
+    settings, path = backend().settings, request.path
+    if path in _HEALTH_PATHS:
+        return
+    if path == "/metrics" and settings.metrics_token:
+        _bearer_among([settings.metrics_token], "the metrics token")
+    elif not settings.api_keys:
+        _refuse_foreign_host(settings)
+        _refuse_cross_site()
+        g.owner = EVERYONE
+    elif path == "/metrics" or path.startswith("/v1/"):
+        g.owner = _bearer_among(settings.api_keys, "an API key").hex()[:32]
+
+
+def _bearer_among(secrets: Iterable[str], wanted: str) -> bytes:
+    """Digests are compared, and all of them, so that time tells nothing of a secret."""
+    scheme, _, token = request.headers.get("Authorization", "").partition(" ")
+    given = hashlib.sha256(token.strip().encode("latin-1", "replace")).digest()
+    matches = [hmac.compare_digest(given, hashlib.sha256(s.encode()).digest()) for s in secrets]
+    if scheme.lower() != "bearer" or not any(matches):
+        detail = f"Send {wanted} in the header `Authorization: Bearer ...`."
+        raise ProblemError(401, detail, headers={"WWW-Authenticate": "Bearer"})
+    return given
+
+
+def _refuse_foreign_host(settings: Settings) -> None:
+    """Else a web page could point its own name at this machine and read the jobs."""
+    name = _host_name(request.headers.get("Host", "localhost"))
+    allowed = {"localhost", settings.host.lower(), *map(_host_name, settings.allowed_hosts)}
+    if name in allowed or "*" in allowed:
+        return
+    try:
+        if ipaddress.ip_address(name).is_loopback or settings.allow_unauthenticated:
+            return
+    except ValueError:
+        if settings.allow_unauthenticated and name == socket.gethostname().lower():
+            return
+    raise ProblemError(
+        403, "This host name is not the service's own. Add it to SCPMP_ALLOWED_HOSTS, or set keys."
+    )
+
+
+def _host_name(host: str) -> str:
+    try:
+        return urlsplit(f"//{host}").hostname or "?"
+    except ValueError:
+        return "?"
+
+
+def _refuse_cross_site() -> None:
+    if request.method in _SAFE_METHODS:
+        return
+    site, origin = request.headers.get("Sec-Fetch-Site"), request.headers.get("Origin")
+    if site is not None:
+        foreign = site not in ("same-origin", "none")
+    else:
+        # Browsers send Sec-Fetch-Site only over HTTPS and to loopback.
+        foreign = origin is not None and origin.partition("://")[2] != request.headers.get("Host")
+    if foreign:
+        raise ProblemError(403, "A page of another site may not change anything here.")
+
+
+def _add_headers(response: Response) -> Response:
+    response.headers.setdefault("X-Content-Type-Options", "nosniff")
+    if request.path.startswith("/v1/"):
+        response.headers.setdefault("Cache-Control", "no-store")
+    return response

@@ -1,0 +1,35 @@
+"""What the routes work with."""
+
+from dataclasses import dataclass
+from typing import Any, cast
+
+from flask import Flask, current_app
+
+from service.api.long_polls import LongPolls
+from service.settings import Settings
+from workers.celery_app import make_celery
+from workers.store.jobs import JobStore
+from workers.store.scripts import connect
+
+
+@dataclass(frozen=True)
+class Backend:
+    settings: Settings
+    store: JobStore
+    celery: Any
+    long_polls: LongPolls
+
+
+def install(app: Flask, settings: Settings) -> None:
+    url = settings.need_redis_url()
+    redis = connect(url)
+    app.extensions["scpmp"] = Backend(
+        settings,
+        JobStore(redis),
+        make_celery(url, settings.visibility_timeout_seconds),
+        LongPolls(redis, settings.max_long_polls),
+    )
+
+
+def backend(app: Flask = current_app) -> Backend:
+    return cast(Backend, app.extensions["scpmp"])

@@ -1,0 +1,54 @@
+"""Statistics, metrics and health."""
+
+from flask import Response
+from prometheus_client import CollectorRegistry, generate_latest
+
+import scpmp
+from service.api.access import owner
+from service.api.backend import backend
+from service.api.openapi import Routes, reply
+from service.api.problems import unavailable
+from service.api.replies import json_reply
+from service.api.shapes import HealthSchema, ReadinessSchema, StatsSchema
+from workers.metrics import StoredMetrics
+from workers.stats import summarise
+
+route = Routes("monitoring", "Statistics, metrics and health.")
+blueprint = route.blueprint
+
+_TEXT = {
+    "description": "Prometheus text.",
+    "content": {"text/plain": {"schema": {"type": "string"}}},
+}
+
+
+@route("GET", "/v1/stats", {200: reply("Solve times.", StatsSchema)}, problems=(503,))
+def get_stats() -> Response:
+    """Get solve times by model, method and size
+
+    Covers every solve of the caller's jobs, deleted ones and those inside studies included.
+    """
+    return json_reply({"solves": summarise(backend().store.stats(owner()))})
+
+
+@route("GET", "/metrics", {200: _TEXT}, problems=(503,))
+def get_metrics() -> Response:
+    """Get the metrics of the whole service"""
+    store = backend().store
+    registry = CollectorRegistry()
+    registry.register(StoredMetrics(store.metrics(), store.worker_count()))
+    return Response(generate_latest(registry), mimetype="text/plain; version=0.0.4")
+
+
+@route("GET", "/healthz", {200: reply("It is.", HealthSchema)}, is_open=True)
+def get_health() -> Response:
+    """Ask whether this process is alive"""
+    return json_reply({"status": "ok", "version": scpmp.__version__})
+
+
+@route("GET", "/readyz", {200: reply("It is.", ReadinessSchema)}, problems=(503,), is_open=True)
+def get_readiness() -> Response:
+    """Ask whether Redis answers and a warm worker is there"""
+    if not (workers := backend().store.worker_count()):
+        raise unavailable("No worker is warm yet. Jobs are accepted, and wait for one.")
+    return json_reply({"status": "ready", "workers": workers})

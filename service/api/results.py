@@ -1,0 +1,58 @@
+"""A job's result, in the format asked for."""
+
+from collections.abc import Callable
+
+from flask import Response
+
+from schemas.results import RESULT_SCHEMAS
+from service.api.backend import backend
+from service.api.problems import ProblemError
+from service.api.replies import JSON, UNCHANGED, packed_reply
+from workers.reports import combine
+from workers.store.jobs import WHOLE
+from workers.store.packing import unpack
+from workers.store.records import Job
+
+REPLIES = UNCHANGED | {
+    200: {
+        "description": "The result.",
+        "content": {
+            JSON: {"schema": {"oneOf": list(RESULT_SCHEMAS.values())}},
+        },
+    }
+}
+
+
+def result_reply(job: Job, format: str, packed_request: Callable[[], bytes]) -> Response:
+    packed = _packed_result(job, packed_request)
+    if format == "json":
+        return packed_reply(packed)
+    from schemas.exports import FORMATS, ExportError, export_result
+
+    try:
+        data = export_result(unpack(packed_request()), unpack(packed), format)
+    except ExportError as error:
+        raise ProblemError(409, str(error)) from error
+    disposition = f'attachment; filename="scpmp-{job.id[:8]}.{format}"'
+    return Response(
+        data, content_type=FORMATS[format], headers={"Content-Disposition": disposition}
+    )
+
+
+def _packed_result(job: Job, packed_request: Callable[[], bytes]) -> bytes:
+    stored = backend().store.results(job)
+    if WHOLE in stored:
+        return stored[WHOLE]
+    if not stored:
+        state = "has no result yet" if not job.has_ended else "ended without a result"
+        raise ProblemError(
+            409, f"The job {state}; its status is {job.status}. {job.error or ''}".strip()
+        )
+    if job.parts == 1 and job.status != "cancelled":
+        return stored["0"]
+    # No worker has merged the parts: they still run, or were cancelled between two attempts.
+    is_cancelled = job.status == "cancelled"
+    results = stored.values()
+    return combine(
+        packed_request(), results, job.queue_seconds, "cancel" if is_cancelled else None
+    ).document

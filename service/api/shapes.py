@@ -1,0 +1,139 @@
+"""Schemas of the API's own parameters and replies. Requests and results are in `schemas`."""
+
+from collections.abc import Iterable
+from typing import Any, get_args
+
+from marshmallow import EXCLUDE, Schema, fields, validate
+
+from schemas.fields import Choice, StrictSchema
+from schemas.solve_result import number
+from schemas.studies.results import StudyProgressSchema
+from scpmp.options import Method
+from scpmp.problem import Model
+from scpmp.request import Kind
+from workers.metrics import SIZE_CLASSES
+from workers.store.records import JobStatus
+
+LONGEST_WAIT_SECONDS = 30
+RESULT_FORMATS = ("json", "csv", "xlsx", "geojson", "png", "svg")
+
+
+def _text(about: str = "", **options: Any) -> fields.String:
+    return fields.String(required=True, metadata={"description": about} if about else {}, **options)
+
+
+def _time(**options: Any) -> fields.DateTime:
+    return fields.DateTime(required=True, **options)
+
+
+def _one_of(choices: Iterable[str]) -> Choice:
+    return Choice(tuple(choices), required=True)
+
+
+class WaitSchema(StrictSchema):
+    wait = fields.Float(
+        load_default=0.0,
+        validate=validate.Range(0, LONGEST_WAIT_SECONDS),
+        metadata={"description": "Answer as soon as the job ends, or after this many seconds."},
+    )
+
+
+class ListQuerySchema(StrictSchema):
+    status = Choice(get_args(JobStatus))
+    kind = Choice(get_args(Kind))
+    limit = fields.Integer(load_default=50, validate=validate.Range(1, 200))
+    cursor = fields.String(
+        validate=validate.Regexp(r"^[0-9]{1,18}$", error="must be the `next` of an earlier page"),
+        metadata={"description": "The `next` of the page before."},
+    )
+
+
+class FormatSchema(StrictSchema):
+    format = Choice(RESULT_FORMATS, load_default="json")
+
+
+class SubmitHeadersSchema(Schema):
+    class Meta:
+        unknown = EXCLUDE
+
+    idempotency_key = fields.String(
+        data_key="Idempotency-Key",
+        validate=validate.Length(max=255),
+        metadata={"description": "A repeat with the same request returns the same job."},
+    )
+
+
+class LinksSchema(Schema):
+    self = _text()
+    result = _text()
+    request = _text()
+    cancel = _text()
+
+
+class JobSchema(Schema):
+    id = _text()
+    name = _text(allow_none=True)
+    kind = _one_of(get_args(Kind))
+    status = _one_of(get_args(JobStatus))
+    created_at = _time()
+    started_at = _time(allow_none=True)
+    finished_at = _time(allow_none=True)
+    attempts = fields.Integer(required=True, metadata={"description": "Times it was started."})
+    cancel_requested = fields.Boolean(required=True)
+    progress = fields.Nested(StudyProgressSchema, required=True)
+    error = _text("Why the job failed.", allow_none=True)
+    links = fields.Nested(LinksSchema, required=True)
+
+
+class JobListSchema(Schema):
+    jobs = fields.List(fields.Nested(JobSchema), required=True)
+    next = _text("The `cursor` of the next page.", allow_none=True)
+
+
+class SolveTimesSchema(Schema):
+    model = _one_of(get_args(Model))
+    method = _one_of(get_args(Method))
+    size = _one_of(SIZE_CLASSES)
+    count = fields.Integer(required=True)
+    mean_seconds = number()
+    median_seconds = number("Within 5%.")
+    p95_seconds = number("Within 5%.")
+
+
+class StatsSchema(Schema):
+    solves = fields.List(fields.Nested(SolveTimesSchema), required=True)
+
+
+class ExampleSchema(Schema):
+    name = _text()
+    title = _text()
+    kind = _one_of(get_args(Kind))
+    description = _text()
+    url = _text()
+
+
+class ExampleListSchema(Schema):
+    examples = fields.List(fields.Nested(ExampleSchema), required=True)
+
+
+class HealthSchema(Schema):
+    status = _one_of(["ok"])
+    version = _text()
+
+
+class ReadinessSchema(Schema):
+    status = _one_of(["ready"])
+    workers = fields.Integer(required=True)
+
+
+class FaultSchema(Schema):
+    pointer = _text("A JSON pointer into the request, or `/` and the name of a parameter.")
+    detail = _text()
+
+
+class ProblemDetailsSchema(Schema):
+    type = _text()
+    title = _text()
+    status = fields.Integer(required=True)
+    detail = _text()
+    errors = fields.List(fields.Nested(FaultSchema))

@@ -1,0 +1,6 @@
+SwaggerUIBundle({
+  url: "openapi.json",
+  dom_id: "#browser",
+  deepLinking: true,
+  validatorUrl: null,
+});

@@ -1,0 +1,1 @@
+"""The processes behind `scpmp serve`, `scpmp api` and `scpmp worker`."""

@@ -1,0 +1,56 @@
+"""The API under gunicorn."""
+
+import logging
+import socket
+from typing import Any
+
+from flask import Flask
+from gunicorn.app.base import BaseApplication
+from gunicorn.glogging import Logger
+
+from service.api.backend import backend
+from service.app import create_app
+from service.settings import Settings
+
+_THREADS_BESIDE_LONG_POLLS = 32
+_IDLE_CONNECTIONS = 1000
+
+
+class _SharedLog(Logger):  # type: ignore[misc]
+    def setup(self, cfg: Any) -> None:
+        self.loglevel = logging.WARNING
+        self.error_log.propagate = True
+
+
+class ApiServer(BaseApplication):  # type: ignore[misc]
+    def __init__(self, settings: Settings, listener: socket.socket) -> None:
+        self._settings = settings
+        self._descriptor = listener.detach()
+        super().__init__()
+
+    def load_config(self) -> None:
+        threads = self._settings.max_long_polls + _THREADS_BESIDE_LONG_POLLS
+        options = {
+            "bind": f"fd://{self._descriptor}",
+            "workers": self._settings.api_processes,
+            "worker_class": "gthread",
+            "threads": threads,
+            "worker_connections": threads + _IDLE_CONNECTIONS,
+            # The app opens no connection and starts no thread before its first request.
+            "preload_app": True,
+            "keepalive": 75,
+            "timeout": 120,
+            "graceful_timeout": 10,
+            "control_socket_disable": True,
+            "logger_class": _SharedLog,
+            "post_worker_init": _end_long_polls_at_shutdown,
+        }
+        for name, value in options.items():
+            self.cfg.set(name, value)
+
+    def load(self) -> Flask:
+        return create_app(self._settings)
+
+
+def _end_long_polls_at_shutdown(worker: Any) -> None:
+    backend(worker.wsgi).long_polls.is_serving = lambda: worker.alive

@@ -1,0 +1,135 @@
+"""What `scpmp serve`, `scpmp api` and `scpmp worker` do.
+
+An argument left as None takes its `SCPMP_*` variable or its default. Each function runs until
+SIGTERM or Ctrl-C, and raises `StartupError` with a one-line message if it cannot begin.
+"""
+
+import logging
+import os
+import socket
+from contextlib import ExitStack, suppress
+from pathlib import Path
+
+from redis import RedisError
+
+from service.launch import embedded
+from service.launch.listening import address_of, listen
+from service.launch.supervisor import Role, Supervisor
+from service.logs import start_logging
+from service.settings import Settings, StartupError, read_settings
+from workers.processes import python_command
+from workers.store.jobs import JobStore
+from workers.store.scripts import connect
+
+__all__ = ["StartupError", "api", "serve", "worker"]
+
+_log = logging.getLogger(__name__)
+
+
+def serve(
+    *,
+    host: str | None = None,
+    port: int | None = None,
+    data_dir: Path | str | None = None,
+    concurrency: int | None = None,
+    allow_unauthenticated: bool | None = None,
+) -> None:
+    """The API, a worker and, unless SCPMP_REDIS_URL is set, the embedded server."""
+    flags = {
+        "host": host,
+        "concurrency": concurrency,
+        "allow_unauthenticated": allow_unauthenticated or None,
+    }
+    folder = None if data_dir is None else Path(data_dir).expanduser().absolute()
+    settings = read_settings(None, port=port, data_dir=folder, **flags)
+    start_logging(settings, "serve")
+    with ExitStack() as held:
+        listener = held.enter_context(listen(settings))
+        server = None
+        if settings.redis_url is None:
+            folder = settings.data_dir or embedded.default_folder()
+            server = held.enter_context(embedded.reserve(folder))
+        supervisor = held.enter_context(Supervisor())
+        url = server.url if server else settings.need_redis_url()
+        store = JobStore(connect(url))
+        if server is not None and not _start_embedded(server, supervisor, store):
+            return
+        given = {f"SCPMP_{name.upper()}": str(value) for name, value in flags.items() if value}
+        environment = {**os.environ, **given, "SCPMP_REDIS_URL": url}
+        shared = listener.fileno()
+        supervisor.start(
+            Role("API", python_command("service.launch", "api", shared), environment, [shared]),
+            Role("worker", python_command("service.launch", "worker"), environment),
+        )
+        _watch(supervisor, store, address_of(listener))
+
+
+def api(
+    *, host: str | None = None, port: int | None = None, allow_unauthenticated: bool | None = None
+) -> None:
+    settings = read_settings(
+        host=host, port=port, allow_unauthenticated=allow_unauthenticated or None
+    )
+    settings.need_redis_url()
+    listener = listen(settings)
+    print(f"Listening on {address_of(listener)}", flush=True)
+    run_api(settings, listener)
+
+
+def worker(*, concurrency: int | None = None) -> None:
+    settings = read_settings(concurrency=concurrency)
+    url = settings.need_redis_url()
+    _begin_role(settings, "worker")
+    from workers.worker import Worker
+
+    with suppress(KeyboardInterrupt):
+        if code := Worker(url, settings).run():
+            raise SystemExit(code)
+
+
+def run_api(settings: Settings, listener: socket.socket) -> None:
+    _begin_role(settings, "api")
+    from service.launch.api_server import ApiServer
+
+    ApiServer(settings, listener).run()
+
+
+def _begin_role(settings: Settings, role: str) -> None:
+    start_logging(settings, role)
+    # Celery puts the current folder on the import path, and a user's may hold anything.
+    if cache := os.environ.get("SCPMP_CACHE_DIR"):
+        os.environ["SCPMP_CACHE_DIR"] = str(Path(cache).absolute())
+    os.chdir("/")
+
+
+def _start_embedded(
+    server: embedded.EmbeddedServer, supervisor: Supervisor, store: JobStore
+) -> bool:
+    """False if we were told to stop before it had loaded its data."""
+    # It holds the lock too, in case it outlives us.
+    role = Role("embedded server", server.command(), descriptors=[server.lock_descriptor])
+    supervisor.start(role)
+    while _worker_count(store) is None:
+        if not role.is_running:
+            raise StartupError(f"The embedded server did not start; see {server.log_path}.")
+        if not supervisor.carry_on(0.02):
+            return False
+    _log.info("embedded server started", extra={"data_dir": server.folder})
+    return True
+
+
+def _watch(supervisor: Supervisor, store: JobStore, address: str) -> None:
+    print(f"Listening on {address}", flush=True)
+    is_ready = False
+    while supervisor.carry_on(0.1):
+        if not is_ready and _worker_count(store):
+            is_ready = True
+            print(f"Ready: the page is at {address}/ and the API at {address}/docs", flush=True)
+    _log.info("stopping")
+
+
+def _worker_count(store: JobStore) -> int | None:
+    try:
+        return store.worker_count()
+    except RedisError:
+        return None

@@ -1,0 +1,11 @@
+import pytest
+
+
+@pytest.fixture(scope="session")
+def service(tmp_path_factory):
+    """A client of one real `scpmp serve` that all tests share, so leave no job running on it."""
+    # Imported here so that the library's tests do not load the service.
+    from tests.support.service import serving
+
+    with serving(tmp_path_factory.mktemp("service")) as client:
+        yield client
