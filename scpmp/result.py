@@ -2,7 +2,7 @@
 
 from dataclasses import dataclass
 from functools import cached_property
-from typing import ClassVar, Literal
+from typing import ClassVar, Literal, Protocol
 
 from scpmp.plan import Plan
 from scpmp.problem import Model, Problem
@@ -10,6 +10,46 @@ from scpmp.service_level import SiteReport, site_reports
 
 Status = Literal["optimal", "feasible", "infeasible", "unknown"]
 StoppedBy = Literal["proof", "time_limit", "cancel", "search_done"]
+
+
+class _HoldsPlan(Protocol):
+    @property
+    def problem(self) -> Problem: ...
+
+    @property
+    def plan(self) -> Plan | None: ...
+
+
+class _HoldsBound(Protocol):
+    @property
+    def objective(self) -> float | None: ...
+
+    @property
+    def lower_bound(self) -> float | None: ...
+
+
+class PlanByIds:
+    """For a class with a `problem` and a `plan`: that plan in the planner's ids."""
+
+    @property
+    def p(self: _HoldsPlan) -> int | None:
+        return None if self.plan is None else len(self.plan.open_sites)
+
+    @property
+    def open_sites(self: _HoldsPlan) -> list[str]:
+        return [] if self.plan is None else self.plan.open_site_ids(self.problem)
+
+    @property
+    def assignments(self: _HoldsPlan) -> dict[str, str]:
+        return {} if self.plan is None else self.plan.assignment_ids(self.problem)
+
+
+class WithGap:
+    """For a class with an `objective` and a `lower_bound`."""
+
+    @property
+    def gap(self: _HoldsBound) -> float | None:
+        return relative_gap(self.objective, self.lower_bound)
 
 
 @dataclass(frozen=True)
@@ -43,7 +83,7 @@ class TracePoint:
 
 
 @dataclass(frozen=True, kw_only=True)
-class Remedy:
+class Remedy(PlanByIds):
     """One change that gives a plan: set `field` to `value`.
 
     `plan` is verified on `problem`, which has the change made; it is not the cheapest plan.
@@ -56,14 +96,6 @@ class Remedy:
     detail: str
     problem: Problem
     plan: Plan
-
-    @property
-    def open_sites(self) -> list[str]:
-        return self.plan.open_site_ids(self.problem)
-
-    @property
-    def assignments(self) -> dict[str, str]:
-        return self.plan.assignment_ids(self.problem)
 
 
 @dataclass(frozen=True)
@@ -78,7 +110,7 @@ class Diagnosis:
 
 
 @dataclass(frozen=True)
-class Progress:
+class Progress(WithGap):
     """Where a job of any kind stands. `stage` says what a study is doing."""
 
     objective: float | None
@@ -86,13 +118,9 @@ class Progress:
     elapsed_seconds: float
     stage: str | None = None
 
-    @property
-    def gap(self) -> float | None:
-        return relative_gap(self.objective, self.lower_bound)
-
 
 @dataclass(frozen=True, kw_only=True)
-class SolveRecord:
+class SolveRecord(WithGap):
     """The figures of one finished solve, without its plan. `seconds` includes model building."""
 
     model: Model
@@ -109,13 +137,9 @@ class SolveRecord:
     seconds_to_best: float | None
     iterations: int
 
-    @property
-    def gap(self) -> float | None:
-        return relative_gap(self.objective, self.lower_bound)
-
 
 @dataclass(frozen=True, kw_only=True)
-class Result:
+class Result(PlanByIds, WithGap):
     """The best verified plan and the best proven bound. `final` is False while the run goes on."""
 
     kind: ClassVar[str] = "solve"
@@ -141,22 +165,6 @@ class Result:
         if self.assignment_cost is None or self.opening_cost is None:
             return None
         return self.assignment_cost + self.opening_cost
-
-    @property
-    def gap(self) -> float | None:
-        return relative_gap(self.objective, self.lower_bound)
-
-    @property
-    def p(self) -> int | None:
-        return None if self.plan is None else len(self.plan.open_sites)
-
-    @property
-    def open_sites(self) -> list[str]:
-        return [] if self.plan is None else self.plan.open_site_ids(self.problem)
-
-    @property
-    def assignments(self) -> dict[str, str]:
-        return {} if self.plan is None else self.plan.assignment_ids(self.problem)
 
     @cached_property
     def sites(self) -> tuple[SiteReport, ...]:

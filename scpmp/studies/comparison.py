@@ -9,7 +9,7 @@ from typing import ClassVar
 
 from scpmp.plan import Plan
 from scpmp.problem import Model, Problem
-from scpmp.result import Diagnosis, SolveRecord, Status, relative_gap
+from scpmp.result import Diagnosis, PlanByIds, SolveRecord, Status, WithGap
 from scpmp.service_level import site_reports
 from scpmp.studies.results import StudyResult
 
@@ -22,7 +22,7 @@ _SOLUTION_TYPES: dict[Status, str] = {
 
 
 @dataclass(frozen=True, kw_only=True)
-class Column:
+class Column(PlanByIds, WithGap):
     """One model under one method. Times are means over `runs`; `plan` is the best of them all."""
 
     problem: Problem
@@ -75,22 +75,6 @@ class Column:
     @property
     def lower_bound(self) -> float | None:
         return max(_known(run.lower_bound for run in self.runs), default=None)
-
-    @property
-    def gap(self) -> float | None:
-        return relative_gap(self.objective, self.lower_bound)
-
-    @property
-    def p(self) -> int | None:
-        return None if self.plan is None else len(self.plan.open_sites)
-
-    @property
-    def open_sites(self) -> list[str]:
-        return [] if self.plan is None else self.plan.open_site_ids(self.problem)
-
-    @property
-    def assignments(self) -> dict[str, str]:
-        return {} if self.plan is None else self.plan.assignment_ids(self.problem)
 
     @property
     def mean_seconds(self) -> float | None:

@@ -1,12 +1,20 @@
 """What the studies return, but for the comparison, which is in `comparison`."""
 
 from dataclasses import dataclass
-from functools import cached_property
 from typing import ClassVar
 
 from scpmp.plan import Plan
 from scpmp.problem import Problem
-from scpmp.result import Diagnosis, Progress, Result, SolveRecord, Status, StoppedBy, relative_gap
+from scpmp.result import (
+    Diagnosis,
+    PlanByIds,
+    Progress,
+    Result,
+    SolveRecord,
+    Status,
+    StoppedBy,
+    WithGap,
+)
 from scpmp.service_level import SiteReport
 from scpmp.studies.specs import Demand
 from scpmp.verifier import Verdict
@@ -27,7 +35,7 @@ class StudyResult:
 
 
 @dataclass(frozen=True, kw_only=True)
-class SweepStep:
+class SweepStep(PlanByIds, WithGap):
     """The best known plan for the levels above `start`, up to and including `end`.
 
     The first step includes its `start`. An `infeasible` or `unknown` step has no plan.
@@ -40,22 +48,6 @@ class SweepStep:
     plan: Plan | None = None
     objective: float | None = None
     lower_bound: float | None = None
-
-    @property
-    def gap(self) -> float | None:
-        return relative_gap(self.objective, self.lower_bound)
-
-    @property
-    def p(self) -> int | None:
-        return None if self.plan is None else len(self.plan.open_sites)
-
-    @property
-    def open_sites(self) -> list[str]:
-        return [] if self.plan is None else self.plan.open_site_ids(self.problem)
-
-    @cached_property
-    def assignments(self) -> dict[str, str]:
-        return {} if self.plan is None else self.plan.assignment_ids(self.problem)
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -135,7 +127,7 @@ class NoShortage:
 
 
 @dataclass(frozen=True, kw_only=True)
-class EvaluateResult(StudyResult):
+class EvaluateResult(StudyResult, PlanByIds):
     """`samples` is the number drawn, which is fewer than asked after a time limit or a cancel."""
 
     kind: ClassVar[str] = "evaluate"
@@ -151,15 +143,3 @@ class EvaluateResult(StudyResult):
     @property
     def objective(self) -> float:
         return self.verdict.objective
-
-    @property
-    def p(self) -> int:
-        return len(self.plan.open_sites)
-
-    @property
-    def open_sites(self) -> list[str]:
-        return self.plan.open_site_ids(self.problem)
-
-    @property
-    def assignments(self) -> dict[str, str]:
-        return self.plan.assignment_ids(self.problem)
