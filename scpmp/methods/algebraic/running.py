@@ -1,0 +1,46 @@
+"""The steps with which both Pyomo methods begin."""
+
+import math
+from collections.abc import Callable
+from contextlib import suppress
+
+from scpmp.methods.algebraic.bound import rising_bounds
+from scpmp.methods.algebraic.part import (
+    Checkpoint,
+    Part,
+    Stopped,
+    breaks_counts,
+    whole_problem,
+)
+from scpmp.run import Run
+
+
+def run_on_whole(run: Run, method: Callable[[Run, Part, Checkpoint], None]) -> None:
+    """Read the problem, and let the method work on it until it is done or must stop."""
+
+    def checkpoint() -> None:
+        if run.should_stop():
+            raise Stopped
+
+    with suppress(Stopped):
+        began = run.elapsed
+        try:
+            whole = whole_problem(run.problem, checkpoint)
+        finally:
+            run.add_build_seconds(run.elapsed - began)
+        if breaks_counts(whole):
+            run.raise_bound(math.inf)
+        else:
+            method(run, whole, checkpoint)
+
+
+def raise_simple_bound(run: Run, whole: Part, target: float, checkpoint: Checkpoint) -> None:
+    """`target` is a guess at the optimum. Only the best bound goes into the run's trace."""
+    best = 0.0
+    try:
+        for bound in rising_bounds(whole, target, checkpoint):
+            best = max(best, bound)
+            if best >= run.cutoff:
+                break
+    finally:
+        run.raise_bound(best)
