@@ -1,0 +1,81 @@
+// Calls to the service. Addresses are relative, so the page also works under a path prefix.
+
+import { inTab, onDevice } from "./storage.js";
+
+/** Sends `refused` when a key is missing or wrong, `key` for a new key, `jobs` for a changed job. */
+export const events = new EventTarget();
+const announce = (name) => events.dispatchEvent(new Event(name));
+
+let key = inTab.get("key") ?? onDevice.get("key") ?? "";
+
+export const currentKey = () => key;
+
+export function useKey(newKey, remember) {
+  key = newKey;
+  inTab.set("key", key);
+  onDevice.set("key", remember && key);
+  announce("key");
+}
+
+/** `status` is 0 where the service did not answer. `faults` are pairs of pointer and detail. */
+export class ApiError extends Error {
+  constructor(status, message, faults) {
+    super(message);
+    this.status = status;
+    this.faults = faults?.length ? faults : [{ pointer: "", detail: message }];
+  }
+}
+
+async function call(path, { headers = {}, ...options } = {}) {
+  const sentKey = key;
+  if (sentKey) headers.Authorization = `Bearer ${sentKey}`;
+  let response;
+  try {
+    response = await fetch(`v1/${path}`, { headers, ...options });
+  } catch {
+    throw new ApiError(0, "The service does not answer.");
+  }
+  if (response.ok || response.status === 304) return response;
+  if (response.status === 401 && sentKey === key) announce("refused");
+  const problem = await response.json().catch(() => ({}));
+  const message = problem.detail ?? problem.title ?? `The service answered ${response.status}.`;
+  throw new ApiError(response.status, message, problem.errors);
+}
+
+const json = async (path, options) => (await call(path, options)).json();
+const jobPath = (id) => `jobs/${encodeURIComponent(id)}`;
+
+async function change(path, options) {
+  const response = await call(path, options);
+  announce("jobs");
+  return response;
+}
+
+/** Takes a `FormData` of files and fields, or a request document. */
+export async function submitJob(request) {
+  const content =
+    request instanceof FormData
+      ? { body: request }
+      : { body: JSON.stringify(request), headers: { "Content-Type": "application/json" } };
+  return (await change("jobs", { method: "POST", ...content })).json();
+}
+
+export const cancelJob = (id) => change(`${jobPath(id)}/cancel`, { method: "POST" });
+export const deleteJob = (id) => change(jobPath(id), { method: "DELETE" });
+export const preview = (body, signal) => json("preview", { method: "POST", body, signal });
+export const listExamples = async () => (await json("examples")).examples;
+export const getExample = (name) => json(`examples/${encodeURIComponent(name)}`);
+export const listJobs = (query) => json(`jobs?${new URLSearchParams(query)}`);
+export const getJob = (id, signal) => json(jobPath(id), { signal });
+export const getRequest = (id, signal) => json(`${jobPath(id)}/request`, { signal });
+export const getFile = async (id, path) => (await call(`${jobPath(id)}/${path}`)).blob();
+export const hasEnded = (job) => job.status !== "queued" && job.status !== "running";
+export const announceJobs = () => announce("jobs");
+
+/** The result with its `tag`, or null if it is still the one with `knownTag`. */
+export async function getNewResult(id, knownTag, signal) {
+  const headers = knownTag ? { "If-None-Match": knownTag } : {};
+  const response = await call(`${jobPath(id)}/result`, { headers, signal });
+  if (response.status === 304) return null;
+  return { result: await response.json(), tag: response.headers.get("ETag") };
+}

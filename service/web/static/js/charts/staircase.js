@@ -1,0 +1,61 @@
+// Cost against service level. The axis is spaced by safety factor, which spreads out the high levels.
+
+import { normalFactor } from "../demand.js";
+import { svg } from "../dom.js";
+import { amount, isNumber, level } from "../format.js";
+import { statusName } from "../widgets.js";
+import { axes, chart, costAndBound, placeholder } from "./chart.js";
+import { ticksAround } from "./ticks.js";
+
+const USUAL_LEVELS = [0.6, 0.7, 0.8, 0.9, 0.95, 0.98, 0.99, 0.995, 0.999, 0.9997, 0.9999, 0.99999];
+const TONES = { infeasible: "bad", unknown: "plain" };
+const LEAST_TARGET = 16;
+
+export const stepName = ({ from, to }) =>
+  from === to ? level(to) : `${level(from)} to ${level(to)}`;
+
+function tickLevels(steps) {
+  const [first, last] = [steps[0].from, steps.at(-1).to];
+  if (steps.every((step) => step.from === step.to)) return steps.map((step) => step.to);
+  const within = (levels) => levels.filter((each) => each > first && each < last);
+  const usual = within(USUAL_LEVELS);
+  return [first, ...(usual.length > 1 ? usual : within(ticksAround(first, last, 6))), last];
+}
+
+function draw({ steps, chosen, onChoose }, size) {
+  const costs = steps.flatMap((step) => [step.objective, step.lower_bound]).filter(isNumber);
+  if (costs.length === 0) return placeholder("No level has a plan so far", size);
+  const spans = steps.map((step) => ({
+    ...step,
+    from: normalFactor(step.from),
+    to: normalFactor(step.to),
+  }));
+  const ticks = tickLevels(steps).map((each) => [normalFactor(each), level(each)]);
+  const frame = axes(size, { range: [spans[0].from, spans.at(-1).to], ticks }, costs);
+  const { x, y, top, bottom } = frame;
+
+  function target(step, k) {
+    const isPoint = step.from === step.to;
+    const width = isPoint ? LEAST_TARGET : Math.max(x(spans[k].to) - x(spans[k].from), 1);
+    const attributes = {
+      class: `step ${TONES[step.status] ?? "busy"}`,
+      x: x(spans[k].from) - (isPoint ? width / 2 : 0),
+      y: top,
+      width,
+      height: bottom - top,
+      "aria-current": step === chosen && "true",
+      onpointerdown: () => onChoose(step),
+    };
+    const cost = isNumber(step.objective) ? amount(step.objective) : statusName(step.status);
+    return svg("rect", attributes, svg("title", {}, `${stepName(step)}: ${cost}`));
+  }
+  const dots = spans
+    .filter((span, k) => isNumber(span.objective) && (span.from === span.to || steps[k] === chosen))
+    .map((span) => svg("circle", { class: "dot", cx: x(span.to), cy: y(span.objective), r: 4 }));
+  return [frame.marks, costAndBound(spans, frame), dots, steps.map(target)];
+}
+
+/** `show` takes the `steps`, the `chosen` one, and `onChoose`. */
+export function staircaseChart(signal) {
+  return chart({ label: "Cost against service level", tall: true }, draw, signal);
+}

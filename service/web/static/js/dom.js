@@ -1,0 +1,46 @@
+// Builds elements. Strings only ever become text nodes, so a user's text cannot become markup.
+
+const SVG = "http://www.w3.org/2000/svg";
+
+const isShown = (value) => value !== null && value !== undefined && value !== false;
+const shown = (children) => children.flat(Infinity).filter(isShown);
+
+function build(element, attributes, children) {
+  for (const [name, value] of Object.entries(attributes)) {
+    if (!isShown(value)) continue;
+    if (name.startsWith("on")) element.addEventListener(name.slice(2), value);
+    else if (name.startsWith("--")) element.style.setProperty(name, value);
+    else element.setAttribute(name, value === true ? "" : value);
+  }
+  element.append(...shown(children));
+  return element;
+}
+
+/** An HTML element. `onNAME` attributes are listeners, and `--NAME` ones are CSS variables. */
+export function h(tag, attributes = {}, ...children) {
+  return build(document.createElement(tag), attributes, children);
+}
+
+export function svg(tag, attributes = {}, ...children) {
+  return build(document.createElementNS(SVG, tag), attributes, children);
+}
+
+/** Replaces the children. Focus moves to the new element that has the same `data-key`. */
+export function fill(parent, ...children) {
+  const focused = document.activeElement;
+  const key = parent.contains(focused) ? focused.dataset.key : undefined;
+  parent.replaceChildren(...shown(children));
+  if (key !== undefined) {
+    parent.querySelector(`[data-key="${CSS.escape(key)}"]`)?.focus({ preventScroll: true });
+  }
+}
+
+/** Wraps `render` so that it runs only when its arguments differ from those of the last call. */
+export function onChange(render) {
+  let last;
+  return (...values) => {
+    const now = JSON.stringify(values);
+    if (now !== last) render(...values);
+    last = now;
+  };
+}

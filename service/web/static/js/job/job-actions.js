@@ -1,0 +1,75 @@
+// The buttons of a job: stop, download, reuse and delete.
+
+import { cancelJob, deleteJob, getFile, hasEnded } from "../api.js";
+import { h } from "../dom.js";
+import { jobName } from "../format.js";
+import { showForm } from "../routes.js";
+import { button, menu } from "../widgets.js";
+
+const TABLES = { xlsx: "Excel workbook", csv: "CSV table" };
+const MAPS = { geojson: "GeoJSON", png: "Map as PNG", svg: "Map as SVG" };
+const KEEP_DOWNLOAD_MS = 60000;
+
+// Fetched rather than linked, because a link cannot carry the API key.
+async function download(job, path, ending) {
+  const href = URL.createObjectURL(await getFile(job.id, path));
+  const stem = jobName(job)
+    .replace(/[^\p{L}\p{N}]+/gu, "-")
+    .replace(/^-|-$/g, "")
+    .slice(0, 60);
+  h("a", { href, download: `${stem || "job"}${ending}` }).click();
+  setTimeout(() => URL.revokeObjectURL(href), KEEP_DOWNLOAD_MS);
+}
+
+function downloads(job, formats) {
+  const save = (format) => () => download(job, `result?format=${format}`, `.${format}`);
+  return [
+    ...Object.entries(formats).map(([format, label]) => [label, save(format)]),
+    ["Request as JSON", () => download(job, "request", "-request.json")],
+  ];
+}
+
+/** The formats that the result can be saved in, with their labels. */
+export function formatsOf(request, result) {
+  if (!result) return {};
+  const plan = result.solution ?? result;
+  const [first] = request.problem.customers;
+  const hasMap = plan.open_sites?.length > 0 && (first.x ?? first.lat) !== undefined;
+  const hasTables = plan.open_sites === undefined || plan.open_sites.length > 0;
+  return { ...(hasTables && TABLES), ...(hasMap && MAPS), json: "Result as JSON" };
+}
+
+function evaluation({ name, model, problem }, { open_sites, assignments }) {
+  return { name, model, problem, kind: "evaluate", plan: { open_sites, assignments } };
+}
+
+/** `attempt` wraps an action so that its failure is shown. */
+export function jobActions({ job, request, result }, attempt) {
+  async function remove() {
+    if (!confirm(`Delete "${jobName(job)}" and its result?`)) return;
+    await deleteJob(job.id);
+    showForm();
+  }
+  const canEvaluate = job.kind === "solve" && result?.final && result.open_sites.length > 0;
+  const more = [
+    ["Edit as a new job", () => showForm(request)],
+    canEvaluate && ["Evaluate this plan", () => showForm(evaluation(request, result))],
+    ["Delete", remove],
+  ];
+  const guarded = (actions) =>
+    actions.filter(Boolean).map(([label, action]) => [label, attempt(action)]);
+  const stop = button(
+    job.cancel_requested ? "Stopping…" : "Stop",
+    attempt(() => cancelJob(job.id)),
+    {
+      class: "danger",
+      "data-key": "stop",
+      title: "Stop, and keep the best plan so far",
+    },
+  );
+  return [
+    !hasEnded(job) && stop,
+    menu("Download", guarded(downloads(job, formatsOf(request, result)))),
+    menu("More", guarded(more)),
+  ];
+}

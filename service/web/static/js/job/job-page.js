@@ -1,0 +1,123 @@
+// The page of one job: its heading and actions, and the view for its kind.
+
+import { announceJobs, hasEnded, submitJob } from "../api.js";
+import { fill, h, onChange } from "../dom.js";
+import { MODELS, count, dotted, jobName, kindName, level, seconds, sentence } from "../format.js";
+import { showJob } from "../routes.js";
+import { compareView } from "../views/compare.js";
+import { evaluateView } from "../views/evaluate.js";
+import { expandView } from "../views/expand.js";
+import { solveView } from "../views/solve.js";
+import { sweepView } from "../views/sweep.js";
+import { badge, notice, slot, warningNotice } from "../widgets.js";
+import { formatsOf, jobActions } from "./job-actions.js";
+import { watchJob } from "./watch.js";
+
+// A view has an `element`, `show(result)`, and perhaps `tick(job)` for what moves with the clock.
+const VIEWS = {
+  solve: solveView,
+  sweep: sweepView,
+  compare: compareView,
+  expand: expandView,
+  evaluate: evaluateView,
+};
+
+function describe({ kind, model, problem }) {
+  const hasLevel = kind === "compare" || (model !== "cpmp" && kind !== "sweep");
+  return dotted(
+    kindName(kind),
+    kind !== "compare" && MODELS[model],
+    hasLevel && problem.service_level && `${level(problem.service_level)} service level`,
+    count(problem.customers.length, "customer"),
+    count(problem.sites.length, "site"),
+  );
+}
+
+function activity(job) {
+  if (job.status !== "running") return "";
+  const { elapsed_seconds: elapsed, stage } = job.progress;
+  return dotted(
+    seconds(Math.ceil(elapsed) || 1),
+    stage,
+    job.attempts > 1 && `attempt ${job.attempts}`,
+  );
+}
+
+function stateNotice(status, error, hasResult) {
+  if (status === "failed") return notice("bad", "The job failed", sentence(error ?? ""));
+  if (hasResult) return null;
+  if (status === "queued") return notice("plain", "Waiting for a worker");
+  if (status === "cancelled") return notice("warn", "Stopped before there was a result");
+  return notice("busy", "Looking for a first result…");
+}
+
+export function jobPage(id, signal) {
+  const title = h("h1", {}, "Loading…");
+  const status = h("span", { role: "status" });
+  const about = h("span", { class: "muted" });
+  const actions = h("div", { class: "actions" });
+  const [outage, refusal] = [slot({ role: "alert" }), slot({ role: "alert" })];
+  const [state, warnings, content] = [slot(), slot(), slot()];
+  let [view, latest] = [null, {}];
+
+  const attempt =
+    (action) =>
+    async (...values) => {
+      fill(refusal);
+      try {
+        await action(...values);
+      } catch (error) {
+        const details = error.faults?.map((fault) => fault.detail).join("; ");
+        fill(refusal, notice("bad", "That did not work", details ?? error.message));
+      }
+    };
+  const submit = attempt(async (request) => showJob((await submitJob(request)).id));
+
+  const showStatus = onChange((name) => {
+    fill(status, badge(name));
+    announceJobs();
+  });
+  const showState = onChange((...facts) => fill(state, stateNotice(...facts)));
+  const showWarnings = onChange((texts) => fill(warnings, warningNotice(texts)));
+  const showActions = onChange(() => fill(actions, jobActions(latest, attempt)));
+  const showOutage = onChange((message, willRetry) =>
+    fill(
+      outage,
+      message && notice(willRetry ? "warn" : "bad", message, willRetry && "Trying again…"),
+    ),
+  );
+
+  function show(news) {
+    const { job, request, result } = news;
+    const isNewResult = result !== null && result !== latest.result;
+    latest = news;
+    title.textContent = jobName(job);
+    document.title = `${jobName(job)} · scpmp`;
+    about.textContent = dotted(activity(job), describe(request));
+    showStatus(job.status);
+    showState(job.status, job.error, result !== null);
+    showActions(hasEnded(job), job.cancel_requested, result?.final, formatsOf(request, result));
+    showWarnings(result?.warnings ?? request.warnings ?? []);
+    if (isNewResult) {
+      if (!view) {
+        view = VIEWS[job.kind]({ request, signal, submit });
+        fill(content, view.element);
+      }
+      view.show(result);
+    }
+    view?.tick?.(job);
+  }
+
+  async function follow() {
+    for await (const news of watchJob(id, signal)) {
+      showOutage(news.error?.message ?? null, news.willRetry);
+      if (!news.error) show(news);
+      else if (!latest.job) title.textContent = "Job";
+    }
+  }
+
+  follow();
+  const heading = h("div", {}, title, h("div", { class: "actions" }, status, about));
+  const header = h("header", { class: "page-head" }, heading, actions);
+  return h("div", { class: "stack" }, header, outage, refusal, state, content, warnings);
+}

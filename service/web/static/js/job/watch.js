@@ -1,0 +1,50 @@
+// Follows a job until it ends.
+
+import { getJob, getNewResult, getRequest, hasEnded } from "../api.js";
+
+const FIRST_PAUSE_MS = 100;
+const LONGEST_PAUSE_MS = 600;
+const RETRY_MS = 2000;
+
+const sleep = (ms) => new Promise((resolve) => setTimeout(resolve, ms));
+const isPassing = (error) =>
+  error.status === undefined || error.status === 0 || error.status >= 429;
+
+function hasReported({ status, progress }) {
+  const { objective, lower_bound, stage } = progress;
+  return status === "succeeded" || (objective ?? lower_bound ?? stage ?? null) !== null;
+}
+
+/**
+ * Yields { job, request, result } after every look, with the same `result` object until it changes.
+ * A failed look yields { error, willRetry }.
+ */
+export async function* watchJob(id, signal) {
+  let [request, latest] = [null, { result: null }];
+
+  async function look() {
+    const job = await getJob(id, signal);
+    request ??= await getRequest(id, signal);
+    if (hasReported(job)) {
+      const noResultYet = (error) => (error.status === 409 ? null : Promise.reject(error));
+      latest = (await getNewResult(id, latest.tag, signal).catch(noResultYet)) ?? latest;
+    }
+    return { job, request, result: latest.result };
+  }
+
+  for (
+    let pause = FIRST_PAUSE_MS;
+    !signal.aborted;
+    pause = Math.min(pause * 1.5, LONGEST_PAUSE_MS)
+  ) {
+    const began = performance.now();
+    const news = await look().catch((error) => ({ error, willRetry: isPassing(error) }));
+    if (signal.aborted) return;
+    yield news;
+    if (news.error ? !news.willRetry : hasEnded(news.job)) return;
+    // A large result is asked for less often, which leaves the browser time for the map.
+    await sleep(
+      news.error ? RETRY_MS : Math.max(pause, Math.min(RETRY_MS, 2 * (performance.now() - began))),
+    );
+  }
+}

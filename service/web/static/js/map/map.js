@@ -1,0 +1,198 @@
+// The map of sites, customers and assignments.
+
+import { roundStep } from "../charts/ticks.js";
+import { fill, h, onChange } from "../dom.js";
+import { amount, count } from "../format.js";
+import { themeEvents } from "../theme.js";
+import { button } from "../widgets.js";
+import { ZOOM_STEP, listenForGestures } from "./gestures.js";
+import { Painter, readPalette } from "./painter.js";
+import { Scene } from "./scene.js";
+import { tipFor } from "./tips.js";
+import { Viewport } from "./viewport.js";
+
+// Above this many places, a move only shifts the last picture, which is redrawn once it rests.
+const MOST_REDRAWN = 1500;
+const REST_MS = 120;
+const REACH = 11;
+const KEYS = "Arrow keys pan, plus and minus zoom, 0 fits, N and P go through the open sites.";
+
+export class PlanMap {
+  #view = new Viewport();
+  #palette = readPalette();
+  #base = h("canvas", { class: "base", "aria-hidden": "true" });
+  #overlay = h("canvas", { class: "overlay", tabindex: 0, role: "application" });
+  #tip = h("div", { class: "tip", role: "status" });
+  #scale = h("small", { class: "scale" });
+  #reports = [];
+  #target = null;
+  #isFitted = true;
+  #isStale = true;
+  /** The view in which the base canvas was last drawn. */
+  #drawn = null;
+  #movedAt = -Infinity;
+  #frame = 0;
+
+  /** The map stops listening once `signal` aborts. */
+  constructor(problem, signal) {
+    this.scene = new Scene(problem);
+    const control = (text, label, action) =>
+      button(text, action, { "aria-label": label, title: label });
+    const controls = h(
+      "div",
+      { class: "zoom" },
+      control("+", "Zoom in", () => this.zoom(ZOOM_STEP)),
+      control("−", "Zoom out", () => this.zoom(1 / ZOOM_STEP)),
+      control("Fit", "Fit everything", () => this.fit()),
+    );
+    this.element = h(
+      "div",
+      { class: "map" },
+      this.#base,
+      this.#overlay,
+      this.#scale,
+      controls,
+      this.#tip,
+    );
+    listenForGestures(this.#overlay, this);
+
+    const sizes = new ResizeObserver(([{ contentRect }]) => {
+      this.#view.resize(contentRect.width, contentRect.height);
+      this.#redraw();
+    });
+    sizes.observe(this.element);
+    signal.addEventListener("abort", () => sizes.disconnect());
+    const recolour = () => {
+      this.#palette = readPalette();
+      this.#redraw();
+    };
+    themeEvents.addEventListener("change", recolour, { signal });
+  }
+
+  show(plan, reports, marks) {
+    const { scene } = this;
+    scene.setPlan(plan, marks);
+    this.#reports = reports;
+    const sizes = `${count(scene.siteOf.length, "customer")} and ${count(scene.openSites.length, "open site")}`;
+    this.#overlay.setAttribute("aria-label", `Map of ${sizes}. ${KEYS}`);
+    this.#redraw();
+  }
+
+  pan(dx, dy) {
+    this.#move(() => this.#view.pan(dx, dy));
+  }
+
+  zoom(factor, x, y) {
+    this.#move(() => this.#view.zoomAt(factor, x, y));
+  }
+
+  fit() {
+    this.#isFitted = true;
+    this.#redraw();
+  }
+
+  /** Highlights a { site } or a { customer }, or nothing for null. */
+  point(target) {
+    if (JSON.stringify(target) === JSON.stringify(this.#target)) return;
+    this.#target = target;
+    this.#schedule();
+  }
+
+  pointAt({ x, y }) {
+    this.point(this.scene.pick(...this.#view.toPosition(x, y), REACH / this.#view.scale));
+  }
+
+  zoomToSite(site) {
+    this.#view.fitPart(this.scene.bounds(site));
+    this.#isFitted = false;
+    this.point({ site });
+    this.#redraw();
+  }
+
+  stepSite(step) {
+    const { openSites, positions } = this.scene;
+    if (openSites.length === 0) return;
+    const place = openSites.indexOf(this.#target?.site);
+    const site = openSites.at(place < 0 ? Math.min(step, 0) : (place + step) % openSites.length);
+    if (this.#view.holds(...this.#view.toPixel(positions.sites, site))) this.point({ site });
+    else this.zoomToSite(site);
+  }
+
+  #move(change) {
+    change();
+    this.#isFitted = false;
+    this.#target = null;
+    this.#movedAt = performance.now();
+    this.#redraw();
+  }
+
+  #redraw() {
+    this.#isStale = true;
+    this.#schedule();
+  }
+
+  #schedule() {
+    this.#frame ||= requestAnimationFrame(() => {
+      this.#frame = 0;
+      if (this.#view.width > 0) this.#paint();
+    });
+  }
+
+  #paint() {
+    const [scene, view] = [this.scene, this.#view];
+    if (this.#isStale) {
+      if (this.#isFitted) view.fitAll(scene.bounds());
+      const isLarge = scene.siteOf.length + scene.isOpen.length > MOST_REDRAWN;
+      if (isLarge && this.#drawn && performance.now() - this.#movedAt < REST_MS) this.#shiftBase();
+      else this.#drawBase();
+      this.#showScale();
+    }
+    this.#overlay.style.opacity = this.#target ? 1 : 0;
+    if (this.#target)
+      new Painter(this.#overlay, scene, view, this.#palette).highlight(this.#target);
+    this.#showTip();
+  }
+
+  #drawBase() {
+    new Painter(this.#base, this.scene, this.#view, this.#palette).everything();
+    this.#base.style.transform = "";
+    this.#drawn = { ...this.#view };
+    this.#isStale = false;
+  }
+
+  #shiftBase() {
+    const [view, drawn] = [this.#view, this.#drawn];
+    const factor = view.scale / drawn.scale;
+    const [x, y] = [view.left - drawn.left * factor, view.top - drawn.top * factor];
+    this.#base.style.transform = `translate(${x}px, ${y}px) scale(${factor})`;
+    this.#schedule();
+  }
+
+  #showScale() {
+    const { unit } = this.scene.positions;
+    this.#scale.hidden = unit === null;
+    const length = roundStep(50 / this.#view.scale);
+    this.#scale.textContent = `${amount(length)} ${unit ?? ""}`.trim();
+    this.#scale.style.width = `${length * this.#view.scale}px`;
+  }
+
+  // Only new words are put in, as a screen reader says them aloud.
+  #fillTip = onChange((_text, content) => fill(this.#tip, content));
+
+  #showTip() {
+    const [scene, view, target] = [this.scene, this.#view, this.#target];
+    const content = target ? tipFor(scene, target, this.#reports).flat() : [];
+    this.#fillTip(
+      content.map((line) => line.textContent),
+      content,
+    );
+    if (!target) return;
+    const points = target.site === undefined ? scene.positions.customers : scene.positions.sites;
+    const [x, y] = view.toPixel(points, target.site ?? target.customer);
+    const beside = (at, size, room) =>
+      Math.max(4, at + 16 + size < room ? at + 16 : at - 16 - size);
+    const left = beside(x, this.#tip.offsetWidth, view.width);
+    const top = beside(y, this.#tip.offsetHeight, view.height);
+    this.#tip.style.transform = `translate(${Math.round(left)}px, ${Math.round(top)}px)`;
+  }
+}

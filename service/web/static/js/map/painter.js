@@ -1,0 +1,177 @@
+// Draws a scene on a canvas.
+
+import { resolveColour } from "../theme.js";
+import { COLOUR_COUNT } from "./scene.js";
+
+const MOST_LABELS = 60;
+const LONGEST_LABEL = 22;
+const SLACK = 12;
+
+export function readPalette() {
+  const named = ["surface", "sunken", "edge", "muted", "text", "bad"];
+  return {
+    ...Object.fromEntries(named.map((name) => [name, resolveColour(name)])),
+    sites: Array.from({ length: COLOUR_COUNT }, (_, colour) => resolveColour(`site-${colour}`)),
+    font: `600 11px ${getComputedStyle(document.body).fontFamily}`,
+  };
+}
+
+const clamp = (value, least, most) => Math.min(Math.max(value, least), most);
+
+export class Painter {
+  /** Clears the canvas and gives it the size of the view. */
+  constructor(canvas, scene, view, palette) {
+    Object.assign(this, { scene, view, palette, pen: canvas.getContext("2d") });
+    const [width, height] = [view.width, view.height].map((s) => Math.round(s * devicePixelRatio));
+    if (canvas.width !== width || canvas.height !== height)
+      Object.assign(canvas, { width, height });
+    this.pen.setTransform(devicePixelRatio, 0, 0, devicePixelRatio, 0, 0);
+    this.pen.clearRect(0, 0, view.width, view.height);
+    // Marks grow with the room that each has on screen.
+    const room = (count) => Math.sqrt((view.width * view.height) / Math.max(count, 1)) * view.zoom;
+    this.dotRadius = clamp(room(scene.siteOf.length) / 8, 1.2, 5);
+    this.openHalf = clamp(room(scene.openSites.length) / 11, 2.5, 8.5);
+    this.shutHalf = clamp(room(scene.isOpen.length) / 8, 1.2, 7.5);
+  }
+
+  everything() {
+    const { scene } = this;
+    const byColour = new Map();
+    scene.siteOf.forEach((site, customer) => {
+      const colour = this.#colourOf(site);
+      if (!byColour.has(colour)) byColour.set(colour, []);
+      byColour.get(colour).push(customer);
+    });
+    this.#shutSites();
+    for (const [colour, customers] of byColour) this.#lines(customers, colour, 0.45);
+    for (const [colour, customers] of byColour) this.#dots(customers, colour);
+    for (const site of scene.openSites) this.#openSite(site);
+    for (const k of scene.markedCustomers)
+      this.#ring(scene.positions.customers, k, this.palette.bad);
+    for (const k of scene.markedSites) this.#ring(scene.positions.sites, k, this.palette.bad);
+    this.#labels(scene.openSites);
+  }
+
+  /** Fades the rest of the map behind a site and its customers, or rings one customer. */
+  highlight({ site, customer }) {
+    const { scene, pen, palette, view } = this;
+    if (site === undefined) {
+      this.#lines([customer], this.#colourOf(scene.siteOf[customer]), 1);
+      this.#ring(scene.positions.customers, customer, palette.text, this.dotRadius + 4);
+    } else if (scene.isOpen[site]) {
+      const customers = [];
+      scene.siteOf.forEach((each, k) => each === site && customers.push(k));
+      Object.assign(pen, { globalAlpha: 0.6, fillStyle: palette.sunken });
+      pen.fillRect(0, 0, view.width, view.height);
+      this.#lines(customers, this.#colourOf(site), 0.9);
+      this.#dots(customers, this.#colourOf(site));
+      this.#openSite(site);
+      this.#labels([site]);
+    } else {
+      this.#ring(scene.positions.sites, site, palette.text);
+    }
+  }
+
+  #colourOf(site) {
+    return this.palette.sites[this.scene.colours.get(site)] ?? this.palette.muted;
+  }
+
+  // Many small shapes are drawn faster one by one than as one path that crosses itself.
+  #lines(customers, colour, globalAlpha) {
+    const { scene, view, pen } = this;
+    const lineWidth = this.dotRadius > 3 ? 1.4 : 1 / devicePixelRatio;
+    Object.assign(pen, { strokeStyle: colour, globalAlpha, lineWidth });
+    for (const customer of customers) {
+      if (scene.siteOf[customer] < 0) continue;
+      const [x, y] = view.toPixel(scene.positions.customers, customer);
+      const [toX, toY] = view.toPixel(scene.positions.sites, scene.siteOf[customer]);
+      if (Math.max(x, toX) < 0 || Math.min(x, toX) > view.width) continue;
+      if (Math.max(y, toY) < 0 || Math.min(y, toY) > view.height) continue;
+      pen.beginPath();
+      pen.moveTo(x, y);
+      pen.lineTo(toX, toY);
+      pen.stroke();
+    }
+    pen.globalAlpha = 1;
+  }
+
+  #dots(customers, colour) {
+    const { scene, view, pen } = this;
+    pen.fillStyle = colour;
+    for (const customer of customers) {
+      const [x, y] = view.toPixel(scene.positions.customers, customer);
+      if (!view.holds(x, y, SLACK)) continue;
+      const radius = this.dotRadius * scene.sizes[customer];
+      if (radius < 1.6) {
+        pen.fillRect(x - radius, y - radius, 2 * radius, 2 * radius);
+      } else {
+        pen.beginPath();
+        pen.arc(x, y, radius, 0, 2 * Math.PI);
+        pen.fill();
+      }
+    }
+  }
+
+  #square(site, half) {
+    const [x, y] = this.view.toPixel(this.scene.positions.sites, site);
+    if (!this.view.holds(x, y, SLACK)) return false;
+    this.pen.beginPath();
+    this.pen.roundRect(x - half, y - half, 2 * half, 2 * half, half / 2.5);
+    return true;
+  }
+
+  #shutSites() {
+    // In a crowd they would only hide the plan; they appear on zooming in.
+    if (this.shutHalf < 2 && this.scene.openSites.length > 0) return;
+    Object.assign(this.pen, { strokeStyle: this.palette.edge, lineWidth: 1 });
+    this.scene.isOpen.forEach((isOpen, site) => {
+      if (!isOpen && this.#square(site, this.shutHalf)) this.pen.stroke();
+    });
+  }
+
+  #openSite(site) {
+    if (!this.#square(site, this.openHalf)) return;
+    const { pen, palette } = this;
+    const strokeStyle = this.openHalf < 5 ? palette.text : palette.surface;
+    Object.assign(pen, {
+      fillStyle: this.#colourOf(site),
+      strokeStyle,
+      lineWidth: this.openHalf / 4,
+    });
+    pen.fill();
+    pen.stroke();
+  }
+
+  #ring(points, k, strokeStyle, radius = this.openHalf + 6) {
+    Object.assign(this.pen, { strokeStyle, lineWidth: 2 });
+    this.pen.beginPath();
+    this.pen.arc(...this.view.toPixel(points, k), radius, 0, 2 * Math.PI);
+    this.pen.stroke();
+  }
+
+  #labels(sites) {
+    const { scene, view, pen, palette } = this;
+    const inView = sites.filter((site) => view.holds(...view.toPixel(scene.positions.sites, site)));
+    if (inView.length > MOST_LABELS) return;
+    Object.assign(pen, {
+      font: palette.font,
+      textAlign: "center",
+      lineJoin: "round",
+      lineWidth: 4,
+    });
+    Object.assign(pen, { fillStyle: palette.text, strokeStyle: palette.sunken });
+    const placed = [];
+    for (const site of inView) {
+      const { id } = scene.problem.sites[site];
+      const text = id.length > LONGEST_LABEL ? `${id.slice(0, LONGEST_LABEL - 1)}…` : id;
+      const [x, y] = view.toPixel(scene.positions.sites, site);
+      const half = pen.measureText(text).width / 2 + 2;
+      const overlaps = (other) =>
+        Math.abs(other.x - x) < other.half + half && Math.abs(other.y - y) < 13;
+      if (placed.some(overlaps)) continue;
+      placed.push({ x, y, half });
+      pen.strokeText(text, x, y - this.openHalf - 5);
+      pen.fillText(text, x, y - this.openHalf - 5);
+    }
+  }
+}

@@ -1,0 +1,75 @@
+// Where customers and sites lie on the map: x to the right and y downwards.
+
+const KM_PER_DEGREE = 111.195;
+const GOLDEN_ANGLE = Math.PI * (3 - Math.sqrt(5));
+
+const pointsFor = (count) => ({ x: new Float64Array(count), y: new Float64Array(count) });
+const hasAll = (places, field) => places.every((place) => typeof place[field] === "number");
+
+export function extent(...lists) {
+  let [least, most] = [Infinity, -Infinity];
+  for (const list of lists) {
+    for (const value of list) {
+      if (value < least) least = value;
+      if (value > most) most = value;
+    }
+  }
+  return [least, most];
+}
+
+function span(values) {
+  const [least, most] = extent(values);
+  return most - least;
+}
+
+/** Kilometres, true at the middle latitude. A region that crosses the date line stays whole. */
+function projection(places) {
+  const [south, north] = extent(places.map((place) => place.lat));
+  const shrink = Math.max(0.05, Math.cos((((south + north) / 2) * Math.PI) / 180));
+  const eastward = (place) => (place.lon + 360) % 360;
+  const signed = (place) => ((place.lon + 180) % 360) - 180;
+  const longitude = span(places.map(eastward)) < span(places.map(signed)) ? eastward : signed;
+  return (place) => [longitude(place) * shrink * KM_PER_DEGREE, -place.lat * KM_PER_DEGREE];
+}
+
+/** True positions, or null if some place has no coordinates. */
+export function truePositions({ customers, sites }) {
+  const places = customers.concat(sites);
+  const isGeographic = hasAll(places, "lat");
+  if (!isGeographic && !hasAll(places, "x")) return null;
+  const project = isGeographic ? projection(places) : (place) => [place.x, -place.y];
+  const locate = (list) => {
+    const points = pointsFor(list.length);
+    list.forEach((place, k) => ([points.x[k], points.y[k]] = project(place)));
+    return points;
+  };
+  return { customers: locate(customers), sites: locate(sites), unit: isGeographic ? "km" : "" };
+}
+
+/**
+ * A diagram for problems without coordinates: each site in use, with its customers around it.
+ * Customers without a site form a group of their own. Other sites lie at NaN and are not drawn.
+ */
+export function groupedPositions(siteOf, isOpen) {
+  const groups = new Map();
+  isOpen.forEach((open, site) => open && groups.set(site, []));
+  siteOf.forEach((site, customer) => {
+    if (!groups.has(site)) groups.set(site, []);
+    groups.get(site).push(customer);
+  });
+  const radius = (rank) => Math.sqrt(rank + 3);
+  const cell = 2.5 * radius(extent([...groups.values()].map((members) => members.length))[1]);
+  const perRow = Math.ceil(Math.sqrt(groups.size * 1.3));
+  const [customers, sites] = [pointsFor(siteOf.length), pointsFor(isOpen.length)];
+  sites.x.fill(NaN);
+  sites.y.fill(NaN);
+  [...groups].forEach(([site, members], place) => {
+    const [x, y] = [(place % perRow) * cell, Math.floor(place / perRow) * cell];
+    if (site >= 0) [sites.x[site], sites.y[site]] = [x, y];
+    members.forEach((customer, rank) => {
+      customers.x[customer] = x + radius(rank) * Math.cos(rank * GOLDEN_ANGLE);
+      customers.y[customer] = y + radius(rank) * Math.sin(rank * GOLDEN_ANGLE);
+    });
+  });
+  return { customers, sites, unit: null };
+}

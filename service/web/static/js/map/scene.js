@@ -1,0 +1,84 @@
+// A problem and its current plan, as arrays that are quick to draw and to search.
+
+import { demandOf } from "../demand.js";
+import { extent, groupedPositions, truePositions } from "./positions.js";
+
+export const COLOUR_COUNT = 10;
+
+const indexById = (places) => new Map(places.map((place, index) => [place.id, index]));
+const known = (ids, index) => ids.map((id) => index.get(id)).filter((k) => k !== undefined);
+
+export class Scene {
+  /** Each open site's colour. A site keeps it for as long as it stays open. */
+  colours = new Map();
+
+  constructor(problem) {
+    this.problem = problem;
+    this.customerIndex = indexById(problem.customers);
+    this.siteIndex = indexById(problem.sites);
+    this.fixedPositions = truePositions(problem);
+    const means = problem.customers.map((customer) => demandOf(customer).mean);
+    const largest = extent(means)[1] || 1;
+    this.sizes = Float32Array.from(means, (mean) => 0.55 + 0.75 * Math.sqrt(mean / largest));
+    this.setPlan({});
+  }
+
+  /** `marks` holds the ids of the `customers` and `sites` to point out. */
+  setPlan({ open_sites: openSites = [], assignments = {} }, marks = {}) {
+    const { customers, sites } = this.problem;
+    this.openSites = known(openSites, this.siteIndex);
+    this.isOpen = new Uint8Array(sites.length);
+    for (const site of this.openSites) this.isOpen[site] = 1;
+    this.siteOf = Int32Array.from(customers, ({ id }) => this.siteIndex.get(assignments[id]) ?? -1);
+    this.markedCustomers = known(marks.customers ?? [], this.customerIndex);
+    this.markedSites = known(marks.sites ?? [], this.siteIndex);
+    this.positions = this.fixedPositions ?? groupedPositions(this.siteOf, this.isOpen);
+    this.#colourSites();
+  }
+
+  /** Around everything, or around one site and its customers. */
+  bounds(site) {
+    const { customers, sites } = this.positions;
+    const along = (axis) =>
+      site === undefined
+        ? extent(customers[axis], sites[axis])
+        : extent(
+            customers[axis].filter((_, k) => this.siteOf[k] === site),
+            [sites[axis][site]],
+          );
+    return { x: along("x"), y: along("y") };
+  }
+
+  /** The place within `reach` of a point, as { site } or { customer }. Open sites come first. */
+  pick(x, y, reach) {
+    const nearest = (points, accepts) => {
+      let [best, least] = [undefined, reach * reach];
+      for (let k = 0; k < points.x.length; k++) {
+        const distance = (points.x[k] - x) ** 2 + (points.y[k] - y) ** 2;
+        if (distance < least && accepts(k)) [best, least] = [k, distance];
+      }
+      return best;
+    };
+    const { customers, sites } = this.positions;
+    const found = [
+      { site: nearest(sites, (site) => this.isOpen[site]) },
+      { customer: nearest(customers, () => true) },
+      { site: nearest(sites, () => true) },
+    ];
+    return found.find(({ site, customer }) => (site ?? customer) !== undefined) ?? null;
+  }
+
+  // A newly opened site takes the colour whose nearest use is furthest away.
+  #colourSites() {
+    const { x, y } = this.positions.sites;
+    for (const site of this.colours.keys()) if (!this.isOpen[site]) this.colours.delete(site);
+    for (const site of this.openSites.filter((each) => !this.colours.has(each))) {
+      const nearest = new Array(COLOUR_COUNT).fill(Infinity);
+      this.colours.forEach((colour, other) => {
+        const distance = (x[site] - x[other]) ** 2 + (y[site] - y[other]) ** 2;
+        nearest[colour] = Math.min(nearest[colour], distance);
+      });
+      this.colours.set(site, nearest.indexOf(Math.max(...nearest)));
+    }
+  }
+}

@@ -1,0 +1,61 @@
+// A solve: its headline figures, its plan, and how cost and bound closed in.
+
+import { traceCard } from "../charts/trace.js";
+import { fill, h, onChange } from "../dom.js";
+import { STOPPED_BY, amount, dotted, gap, isNumber, level, rough, seconds } from "../format.js";
+import { diagnosisNotice } from "../job/diagnosis.js";
+import { planPanel } from "../job/plan-panel.js";
+import { slot, statusName, tiles } from "../widgets.js";
+
+function figures(result, elapsed) {
+  const { objective, opening_cost: opening, timing, sites } = result;
+  const outcome = ["Result", statusName(result.status), STOPPED_BY[result.stopped_by] ?? "so far"];
+  const best = isNumber(timing.seconds_to_best) && `best at ${seconds(timing.seconds_to_best)}`;
+  const time = ["Time", seconds(elapsed), dotted(result.method, best)];
+  if (!isNumber(objective))
+    return tiles(outcome, ["Lower bound", amount(result.lower_bound)], time);
+  const leastLevel = sites.reduce((least, site) => Math.min(least, site.achieved_service_level), 1);
+  return tiles(
+    ["Cost", amount(objective), opening > 0 && `${rough(opening)} of it to open sites`],
+    outcome,
+    [
+      "Gap",
+      gap(result.gap),
+      isNumber(result.lower_bound) ? `bound ${amount(result.lower_bound)}` : "no bound",
+    ],
+    ["Open sites", amount(result.p), `weakest at ${level(leastLevel)}`],
+    time,
+  );
+}
+
+/** `solved` gives the request that a result answers, where that is not the job's own. */
+export function solveView({ request, signal, submit }, solved = () => request) {
+  const [headline, diagnosis] = [slot(), slot()];
+  const trace = traceCard(signal);
+  const panel = planPanel(request, signal, trace.element);
+  const showDiagnosis = onChange((found) =>
+    fill(diagnosis, diagnosisNotice(found, solved(), submit)),
+  );
+  let latest;
+
+  function showAt(elapsed) {
+    fill(headline, figures(latest, elapsed));
+    trace.show({ trace: latest.trace, elapsed });
+  }
+  const reportedSeconds = () => latest.timing.build_seconds + latest.timing.solve_seconds;
+
+  return {
+    element: h("div", { class: "stack" }, headline, diagnosis, panel.element),
+    show(result) {
+      latest = result;
+      trace.element.hidden = result.status === "infeasible";
+      showDiagnosis(result.diagnosis);
+      panel.show(result, { marks: result.diagnosis });
+      showAt(reportedSeconds());
+    },
+    tick({ status, progress }) {
+      if (status === "running" && !latest.final)
+        showAt(Math.max(progress.elapsed_seconds, reportedSeconds()));
+    },
+  };
+}
