@@ -11,6 +11,7 @@ import numpy as np
 import pyomo.environ as pyo
 
 from scpmp.methods.algebraic.part import Part, unit_for
+from scpmp.methods.algebraic.spread_cuts import slopes_under_spread
 from scpmp.options import Formulation
 from scpmp.plan import UNASSIGNED, Plan
 
@@ -105,6 +106,18 @@ def _add_capacities(
 
     model.within_capacity = pyo.Constraint(at_risk, rule=within_capacity)
     model.spread_of_load = pyo.Constraint(uncertain, rule=spread_of_load)
+    if formulation == "convex":
+        _add_spread_cuts(model, part, customers_of)
+
+
+def _add_spread_cuts(model: Any, part: Part, customers_of: dict[int, list[int]]) -> None:
+    scale = math.sqrt(_total_variance(part))
+    model.under_spread = pyo.ConstraintList()
+    for j, spread in model.spread.items():
+        members, kept = customers_of[j], math.sqrt(part.kept_variance[j]) / scale
+        for slopes in slopes_under_spread(part, j, np.array(members, dtype=np.int64)):
+            terms = zip((slopes / scale).tolist(), members, strict=True)
+            model.under_spread.add(kept + sum(a * model.serves[i, j] for a, i in terms) <= spread)
 
 
 def _total_variance(part: Part) -> float:

@@ -1,0 +1,136 @@
+"""Improving one start: Bonmin solves reduced models around the plan until none helps."""
+
+from dataclasses import replace
+
+import numpy as np
+from numpy.random import Generator
+
+from scpmp.arrays import Ints
+from scpmp.methods.algebraic.child import Child, ChildFailedError
+from scpmp.methods.algebraic.part import Checkpoint, Part
+from scpmp.methods.bonmin.messages import Answer, Task
+from scpmp.methods.bonmin.regions import Region, region_around, whole_region
+from scpmp.options import Formulation
+from scpmp.plan import UNASSIGNED, Plan
+from scpmp.run import Run
+
+# The first size of a reduced model, in customer-site pairs. Smaller problems are solved whole.
+_FIRST_PAIRS: dict[Formulation, int] = {"convex": 200, "paper": 50}
+_FEWEST_PAIRS = 16
+_MOST_PAIRS = 1200
+_SOLVE_SECONDS = 3.0
+# Bonmin overruns its limit; after this much longer it is killed.
+_OVERRUN_SECONDS = 1.0
+# A start ends when each customer has been in this many models since the last gain.
+_VISITS = 3
+_MOST_COVER_ROUNDS = 10
+_MOST_CRASHES_IN_A_ROW = 5
+
+
+class Descent:
+    """`plan` is the best that this start has reached, and may leave customers unassigned."""
+
+    def __init__(
+        self,
+        run: Run,
+        whole: Part,
+        solver: Child,
+        checkpoint: Checkpoint,
+        executable: str | None,
+        plan: Plan,
+    ) -> None:
+        self.plan = plan
+        self.objective = run.offer(plan)
+        self.solved_whole = False
+        self._run = run
+        self._whole = whole
+        self._solver = solver
+        self._checkpoint = checkpoint
+        self._executable = executable
+        self._pairs = _FIRST_PAIRS[run.options.formulation]
+        self._crashes = 0
+
+    def improve(self, rng: Generator, until: float) -> bool:
+        """False if the run's clock reached `until` first."""
+        whole = self._whole
+        visits = np.zeros(len(whole.mean), dtype=np.int64)
+        while visits.min() < _VISITS:
+            self._checkpoint()
+            if self._run.elapsed >= until:
+                return False
+            if whole.costs.size <= self._pairs:
+                region = whole_region(whole, self.plan)
+            else:
+                centre = self._next_centre(visits, rng)
+                region = region_around(whole, self.plan, centre, self._pairs, rng)
+            answer = self._solve(region, min(_SOLVE_SECONDS, until - self._run.elapsed))
+            improved = answer.plan is not None and self._take(
+                region.applied(answer.plan, self.plan)
+            )
+            if region.is_whole and answer.finished:
+                self.solved_whole = True
+                break
+            if improved:
+                visits[region.customers] = 0
+            else:
+                visits[region.customers] += 1
+            self._resize(answer, improved)
+        return True
+
+    def _next_centre(self, visits: Ints, rng: Generator) -> int:
+        waiting = (self.plan.assignment == UNASSIGNED) & (visits < 2 * _VISITS)
+        return int(rng.choice(np.flatnonzero(waiting if waiting.any() else visits == visits.min())))
+
+    def _resize(self, answer: Answer, improved: bool) -> None:
+        if not answer.finished:
+            self._pairs = max(_FEWEST_PAIRS, self._pairs * 2 // 3)
+        elif not improved:
+            self._pairs = min(_MOST_PAIRS, self._pairs * 9 // 8)
+
+    def _take(self, plan: Plan) -> bool:
+        whole = self._whole
+        allowed = whole.min_open <= len(plan.open_sites) <= whole.max_open
+        served = plan.assignment[plan.assignment != UNASSIGNED]
+        allowed &= bool(np.isin(served, plan.open_sites).all())
+        if not allowed or whole.rank(plan) >= whole.rank(self.plan):
+            return False
+        objective = self._run.offer(plan)
+        if objective is None and UNASSIGNED not in plan.assignment:
+            return False
+        self.plan, self.objective = plan, objective
+        return True
+
+    def _solve(self, region: Region, seconds: float) -> Answer:
+        """Solves again, with a cut, when Bonmin's tolerance lets an overloaded site through."""
+        part = region.part
+        for _ in range(_MOST_COVER_ROUNDS):
+            answer = self._ask(part, region.current, seconds)
+            covers = () if answer.plan is None else part.covers_broken_by(answer.plan)
+            if not covers:
+                return answer
+            part = replace(part, covers=part.covers + covers)
+        return Answer()
+
+    def _ask(self, part: Part, current: Plan, seconds: float) -> Answer:
+        task = Task(
+            part=part,
+            current=current,
+            formulation=self._run.options.formulation,
+            seconds=max(seconds, 0.01),
+            executable=self._executable,
+        )
+        answer: Answer
+        try:
+            (answer,) = self._solver.reports(task, seconds + _OVERRUN_SECONDS)
+        except TimeoutError:
+            return Answer()
+        except ChildFailedError:
+            # Bonmin aborts on the odd model. Only a solver that never works is an error.
+            self._crashes += 1
+            if self._crashes == _MOST_CRASHES_IN_A_ROW:
+                raise
+            return Answer()
+        self._crashes = 0
+        self._run.add_iterations(answer.iterations)
+        self._run.add_build_seconds(answer.build_seconds / self._run.options.threads)
+        return answer

@@ -1,0 +1,18 @@
+"""Where a `bonmin` executable is, if there is one."""
+
+import os
+import shutil
+from pathlib import Path
+
+from scpmp.errors import InvalidInputError
+
+SETTING = "SCPMP_BONMIN_EXECUTABLE"
+
+
+def find_executable() -> str | None:
+    """The configured one, else the one on the PATH. None means the library inside casadi."""
+    configured = os.environ.get(SETTING)
+    found = shutil.which(configured or "bonmin")
+    if configured and found is None:
+        raise InvalidInputError(SETTING, f"{configured!r} is not an executable file")
+    return found and str(Path(found).absolute())

@@ -1,0 +1,116 @@
+"""Bonmin as a Pyomo solver: `SolverFactory("scpmp.bonmin")` once this module is imported.
+
+It runs a `bonmin` executable if one is configured or on the PATH, and otherwise the Bonmin
+library inside the casadi wheel. Options have the names that they have in a `bonmin.opt` file.
+"""
+
+import io
+import re
+import tempfile
+from collections.abc import Mapping
+from contextlib import redirect_stdout
+from pathlib import Path
+from typing import Any, Self
+
+import casadi
+import numpy as np
+import pyomo.environ as pyo
+from pyomo.opt import SolverResults, SolverStatus, TerminationCondition
+from pyomo.repn.plugins.nl_writer import NLWriter
+
+from scpmp.methods.bonmin.executable import find_executable
+
+NAME = "scpmp.bonmin"
+_CONDITIONS = {
+    "SUCCESS": TerminationCondition.optimal,
+    "INFEASIBLE": TerminationCondition.infeasible,
+    "CONTINUOUS_UNBOUNDED": TerminationCondition.unbounded,
+    "LIMIT_EXCEEDED": TerminationCondition.maxIterations,
+}
+_SUMMARY = re.compile(r"took (\d+) iterations and (\d+) nodes")
+# Bonmin's objective where it has no solution is at least this.
+_NO_SOLUTION = 1e50
+
+
+class Bonmin:
+    """`solve` loads the solution, if there is one, and says so in `results.solver.has_solution`.
+
+    `results.solver.iterations` counts simplex or interior-point iterations.
+    """
+
+    def __init__(self, executable: str | None = None) -> None:
+        self.executable = executable or find_executable()
+        self.options: dict[str, object] = {}
+
+    def __enter__(self) -> Self:
+        return self
+
+    def __exit__(self, *_: object) -> None:
+        """Pyomo's solvers are context managers; this one holds nothing."""
+
+    def available(self, exception_flag: bool = False) -> bool:
+        return self.executable is not None or bool(casadi.has_nlpsol("bonmin"))
+
+    def solve(self, model: Any, options: Mapping[str, object] | None = None) -> Any:
+        settings = {"bonmin.bb_log_level": 1, **self.options, **(options or {})}
+        with tempfile.TemporaryDirectory() as folder:
+            if self.executable is None:
+                results, log = _solve_in_library(model, settings, Path(folder))
+            else:
+                results, log = _solve_by_executable(model, settings, Path(folder), self.executable)
+        results.solver.iterations = sum(int(count) for count, _ in _SUMMARY.findall(log))
+        return results
+
+
+def _solve_by_executable(
+    model: Any, options: Mapping[str, object], folder: Path, executable: str
+) -> tuple[Any, str]:
+    log = folder / "bonmin.log"
+    solver = pyo.SolverFactory("asl", executable=executable)
+    solver.options.update({"solver": "bonmin", **options})
+    results = solver.solve(model, load_solutions=False, logfile=str(log))
+    usable = (TerminationCondition.optimal, TerminationCondition.maxIterations)
+    found = results.solver.termination_condition in usable and len(results.solution) > 0
+    if found:
+        model.solutions.load_from(results)
+    results.solver.has_solution = found
+    return results, log.read_text(errors="replace")
+
+
+def _solve_in_library(model: Any, options: Mapping[str, object], folder: Path) -> tuple[Any, str]:
+    path = folder / "model.nl"
+    with path.open("w") as file:
+        written = NLWriter().write(model, file, linear_presolve=False, scale_model=False)
+    nlp = casadi.NlpBuilder()
+    nlp.import_nl(str(path))
+    settings = {
+        "discrete": [variable.is_integer() for variable in written.variables],
+        "expand": True,
+        "print_time": False,
+        "calc_lam_p": False,
+        "error_on_fail": False,
+        "bonmin": {name.removeprefix("bonmin."): value for name, value in options.items()},
+    }
+    with redirect_stdout(io.StringIO()) as log:
+        solver = casadi.nlpsol("bonmin", "bonmin", nlp, settings)
+        answer = solver(x0=nlp.x_init, lbx=nlp.x_lb, ubx=nlp.x_ub, lbg=nlp.g_lb, ubg=nlp.g_ub)
+    condition = _CONDITIONS.get(solver.stats()["return_status"], TerminationCondition.error)
+    values = np.asarray(answer["x"]).ravel()
+    # With no solution, Bonmin still returns a vector.
+    found = (
+        condition in (TerminationCondition.optimal, TerminationCondition.maxIterations)
+        and abs(float(answer["f"])) < _NO_SOLUTION
+        and bool(np.isfinite(values).all())
+    )
+    if found:
+        for variable, value in zip(written.variables, values.tolist(), strict=True):
+            variable.set_value(value, skip_validation=True)
+    results = SolverResults()
+    results.solver.name = "Bonmin"
+    results.solver.status = SolverStatus.ok if found else SolverStatus.warning
+    results.solver.termination_condition = condition
+    results.solver.has_solution = found
+    return results, log.getvalue()
+
+
+pyo.SolverFactory.register(NAME, doc="Bonmin, from an executable or from casadi")(Bonmin)

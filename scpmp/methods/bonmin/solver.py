@@ -1,0 +1,59 @@
+"""Builds a part's Pyomo model and runs Bonmin on it, in the child process."""
+
+import time
+from collections.abc import Callable
+
+import casadi
+import pyomo.environ as pyo
+
+from scpmp.methods.algebraic.model import build_model, penalty, read_plan, set_values
+from scpmp.methods.algebraic.part import unit_for
+from scpmp.methods.bonmin import plugin
+from scpmp.methods.bonmin.messages import Answer, Task
+
+# Bonmin's tolerances are absolute, so the current plan's cost is scaled to about this.
+_OBJECTIVE_SIZE = 1024.0
+_LEAST_GAIN = 1e-7
+_FINISHED = (pyo.TerminationCondition.optimal, pyo.TerminationCondition.infeasible)
+_QUIET = {"print_level": 0, "sb": "yes", "bonmin.nlp_log_level": 0, "bonmin.oa_log_level": 0}
+_QUICK = {
+    "tol": 1e-5,
+    "mu_strategy": "monotone",
+    "bonmin.number_strong_branch": 3,
+    "bonmin.number_before_trust": 1,
+}
+
+
+def warm_up() -> None:
+    casadi.load_nlpsol("bonmin")
+
+
+def work(task: Task, report: Callable[[Answer], None]) -> None:
+    began = time.monotonic()
+    left_out, cost = task.part.rank(task.current)
+    cost += left_out * penalty(task.part)
+    unit = unit_for(cost, _OBJECTIVE_SIZE)
+    model = build_model(task.part, unit, task.formulation)
+    set_values(model, task.part, task.current)
+    build_seconds = time.monotonic() - began
+
+    # Outer approximation is far quicker, but is valid only for convex rows.
+    convex = task.formulation == "convex" or not len(model.spread)
+    options = (
+        _QUIET
+        | _QUICK
+        | {
+            "bonmin.algorithm": "B-QG" if convex else "B-BB",
+            "bonmin.cutoff": cost / unit * (1 - _LEAST_GAIN),
+            "bonmin.time_limit": task.seconds,
+        }
+    )
+    results = pyo.SolverFactory(plugin.NAME, executable=task.executable).solve(model, options)
+    report(
+        Answer(
+            plan=read_plan(model, task.part) if results.solver.has_solution else None,
+            finished=results.solver.termination_condition in _FINISHED,
+            iterations=results.solver.iterations,
+            build_seconds=build_seconds,
+        )
+    )
