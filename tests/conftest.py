@@ -1,3 +1,5 @@
+import shutil
+
 import pytest
 
 
@@ -9,3 +11,11 @@ def service(tmp_path_factory):
 
     with serving(tmp_path_factory.mktemp("service")) as client:
         yield client
+
+
+@pytest.fixture(scope="session", params=["embedded", "redis-server"])
+def server_kind(request):
+    """Runs a test on the embedded server and on the system's Redis."""
+    if request.param != "embedded" and not shutil.which(request.param):
+        pytest.skip("Debian's redis-server is not installed")
+    return request.param

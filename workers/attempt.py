@@ -91,6 +91,7 @@ class Attempt:
             Assignment(
                 request=request,
                 part=lease.part,
+                late_seconds=lease.late_seconds,
                 threads=self._threads,
                 resume=earlier.get(str(lease.part)),
                 queue_seconds=lease.job.queue_seconds,

@@ -23,6 +23,8 @@ from prometheus_client.utils import floatToGoString
 from scpmp.request import Kind
 
 Counters = defaultdict[str, float]
+# By label values, then by bucket.
+_Series = dict[tuple[str, ...], dict[str, float]]
 
 # The most customers in each size class.
 SIZE_CLASSES = {"tiny": 25, "small": 100, "medium": 1_000, "large": 10_000, "huge": math.inf}
@@ -138,7 +140,7 @@ class StoredMetrics(Collector):
             RUNNING.field(): fields.get(STORED.field("running"), 0),
             WORKERS.field(): worker_count,
         }
-        self._series: dict[str, dict[tuple[str, ...], dict[str, float]]] = defaultdict(dict)
+        self._series: dict[str, _Series] = defaultdict(dict)
         for field, value in {**fields, **derived}.items():
             name, labels, *part = field.split("|")
             label_values = tuple(labels.split(",")) if labels else ()
@@ -147,11 +149,11 @@ class StoredMetrics(Collector):
     def collect(self) -> Iterator[Metric]:
         for metric in DEFINITIONS:
             known = product(*metric.known) if len(metric.known) == len(metric.labels) else ()
-            series = {labels: {} for labels in known} | self._series[metric.name]
+            series: _Series = {labels: {} for labels in known} | self._series[metric.name]
             yield _family(metric, dict(sorted(series.items())))
 
 
-def _family(metric: Definition, series: dict[tuple[str, ...], dict[str, float]]) -> Metric:
+def _family(metric: Definition, series: _Series) -> Metric:
     if metric.type != "histogram":
         kind = CounterMetricFamily if metric.type == "counter" else GaugeMetricFamily
         family = kind(metric.name, metric.help, labels=metric.labels)

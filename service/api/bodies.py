@@ -18,6 +18,7 @@ MULTIPART = "multipart/form-data"
 
 _MOST_FORM_PARTS = 200
 _CHUNK_BYTES = 2**20
+_LONGEST_STALL_SECONDS = 60
 
 
 def read_document() -> Any:
@@ -56,6 +57,9 @@ def _read_body() -> bytes:
     limit = backend().settings.max_body_bytes
     if (request.content_length or 0) > limit:
         raise _too_large(limit)
+    if (connection := request.environ.get("gunicorn.socket")) is not None:
+        # Else a client that stalls would hold this thread for ever.
+        connection.settimeout(_LONGEST_STALL_SECONDS)
     try:
         body = _read_within(request.stream, limit)
     except OSError as error:

@@ -56,7 +56,7 @@ class LongPolls:
 
     def _listen(self) -> None:
         while True:
-            subscription = self._redis.pubsub()  # type: ignore[no-untyped-call]
+            subscription = self._redis.pubsub()
             with suppress(RedisError, OSError), subscription:
                 subscription.subscribe(keys.ENDINGS)
                 while True:

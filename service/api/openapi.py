@@ -1,6 +1,8 @@
 """The OpenAPI document's shared parts, and its browser."""
 
 from collections.abc import Callable
+from copy import deepcopy
+from http import HTTPStatus
 from importlib.resources import files
 from pathlib import Path
 from typing import Any, TypeVar, cast
@@ -74,11 +76,10 @@ class DocumentedApi(Api):  # type: ignore[misc]
     def _register_responses(self) -> None:
         """Ours are problem details, in place of flask-smorest's own error format."""
         content = {MEDIA_TYPE: {"schema": ProblemDetailsSchema}}
-        names: dict[object, str] = {**_PROBLEMS, "UNPROCESSABLE_ENTITY": _PROBLEMS[422]}  # type: ignore[dict-item]
-        for name, about in {**names, "DEFAULT_ERROR": "The service failed."}.items():
-            self.spec.components.response(
-                str(name), {"description": about, "content": content}, lazy=True
-            )
+        named = {HTTPStatus(status).name: about for status, about in _PROBLEMS.items()}
+        for name, about in (named | {"DEFAULT_ERROR": "The service failed."}).items():
+            response = {"description": about, "content": content}
+            self.spec.components.response(name, deepcopy(response), lazy=True)
 
 
 class Routes:
@@ -101,8 +102,8 @@ class Routes:
     ) -> Callable[[View], View]:
         """Parameters in `query` and `headers` reach the view as keyword arguments."""
         refusals = problems if is_open else (401, 403, *problems)
-        responses = replies | {code: str(code) for code in sorted(refusals)}
-        extras = operation | ({"security": []} if is_open else {})
+        responses = replies | {code: HTTPStatus(code).name for code in sorted(refusals)}
+        extras: dict[str, Any] = operation | ({"security": []} if is_open else {})
 
         def register(view: View) -> View:
             described = self.blueprint.doc(

@@ -4,6 +4,7 @@ from collections.abc import Callable
 
 from flask import Response
 
+from schemas.exports import FORMATS, ExportError, export_result
 from schemas.results import RESULT_SCHEMAS
 from service.api.backend import backend
 from service.api.problems import ProblemError
@@ -18,6 +19,7 @@ REPLIES = UNCHANGED | {
         "description": "The result.",
         "content": {
             JSON: {"schema": {"oneOf": list(RESULT_SCHEMAS.values())}},
+            **{media_type.partition(";")[0]: {} for media_type in FORMATS.values()},
         },
     }
 }
@@ -27,8 +29,6 @@ def result_reply(job: Job, format: str, packed_request: Callable[[], bytes]) -> 
     packed = _packed_result(job, packed_request)
     if format == "json":
         return packed_reply(packed)
-    from schemas.exports import FORMATS, ExportError, export_result
-
     try:
         data = export_result(unpack(packed_request()), unpack(packed), format)
     except ExportError as error:
@@ -45,9 +45,8 @@ def _packed_result(job: Job, packed_request: Callable[[], bytes]) -> bytes:
         return stored[WHOLE]
     if not stored:
         state = "has no result yet" if not job.has_ended else "ended without a result"
-        raise ProblemError(
-            409, f"The job {state}; its status is {job.status}. {job.error or ''}".strip()
-        )
+        cause = f" {job.error}" if job.error else ""
+        raise ProblemError(409, f"The job {state}; its status is {job.status}.{cause}")
     if job.parts == 1 and job.status != "cancelled":
         return stored["0"]
     # No worker has merged the parts: they still run, or were cancelled between two attempts.

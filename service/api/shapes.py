@@ -5,6 +5,7 @@ from typing import Any, get_args
 
 from marshmallow import EXCLUDE, Schema, fields, validate
 
+from schemas.exports import FORMATS
 from schemas.fields import Choice, StrictSchema
 from schemas.solve_result import number
 from schemas.studies.results import StudyProgressSchema
@@ -15,7 +16,6 @@ from workers.metrics import SIZE_CLASSES
 from workers.store.records import JobStatus
 
 LONGEST_WAIT_SECONDS = 30
-RESULT_FORMATS = ("json", "csv", "xlsx", "geojson", "png", "svg")
 
 
 def _text(about: str = "", **options: Any) -> fields.String:
@@ -49,7 +49,7 @@ class ListQuerySchema(StrictSchema):
 
 
 class FormatSchema(StrictSchema):
-    format = Choice(RESULT_FORMATS, load_default="json")
+    format = Choice(("json", *FORMATS), load_default="json")
 
 
 class SubmitHeadersSchema(Schema):

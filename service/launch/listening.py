@@ -23,11 +23,14 @@ def listen(settings: Settings) -> socket.socket:
             "Set SCPMP_API_KEYS, or pass --allow-unauthenticated."
         )
     try:
-        return socket.create_server(address, family=family, backlog=_BACKLOG)
+        listener = socket.create_server(address, family=family, backlog=_BACKLOG)
     except OSError as error:
         if error.errno == errno.EADDRINUSE:
             raise StartupError(f"Port {port} is taken; choose another with --port.") from None
         raise StartupError(f"Cannot listen on {host}, port {port}: {error.strerror}.") from None
+    # gunicorn sets this too, but too late for clients that connect while it starts.
+    listener.setsockopt(socket.IPPROTO_TCP, socket.TCP_NODELAY, 1)
+    return listener
 
 
 def address_of(listener: socket.socket) -> str:

@@ -104,7 +104,7 @@ class Process:
 def serving(folder, *, cwd=None, **settings):
     """`scpmp serve`, ready, as a `ServiceClient` whose `process` is the `serve` itself."""
     port = free_port()
-    settings = {"concurrency": 2, "api_processes": 1} | settings
+    settings = {"concurrency": 2, "cores": 2, "api_processes": 1} | settings
     command = role_command("serve", port=port, data_dir=str(folder / "data"))
     key = str(settings.get("api_keys", "")).partition(",")[0]
     with ServiceClient(f"http://127.0.0.1:{port}", key) as client:

@@ -31,6 +31,7 @@ _SHORTEST_PAUSE = 0.2
 _PAUSE_PER_SECOND_SPENT = 20
 _BYTES_PER_SECOND = 250_000
 _LONGEST_PAUSE = 5.0
+_LEAST_SECONDS = 0.01
 
 
 class Child:
@@ -130,13 +131,19 @@ def _warm_up() -> Warm:
 
 def _own_part(assignment: Assignment) -> Request:
     request, understood = read_request(unpack(assignment.request), LOCAL_LIMITS)
-    part = split_request(request, understood["solver"]["workers"])[assignment.part]
+    parts = split_request(request, understood["solver"]["workers"])
+    part, limit = parts[assignment.part], request.options.time_limit
+    # A part that had to wait for a worker gets what is left of the job's time. Each part of a
+    # sweep keeps a fair share, since no other part covers its levels.
+    least = limit / len(parts) if request.kind == "sweep" else min(limit, _LEAST_SECONDS)
+    seconds = max(limit - assignment.late_seconds, least)
     asked, given = part.options.threads, assignment.threads
-    if given == asked:
-        return part
-    warning = f"solver.threads is {asked}, but the worker has only {given} to give."
-    options = replace(part.options, threads=given)
-    return replace(part, options=options, warnings=(*part.warnings, warning))
+    fewer = f"solver.threads is {asked}, but the worker has only {given} to give."
+    return replace(
+        part,
+        options=replace(part.options, time_limit=seconds, threads=given),
+        warnings=part.warnings if given == asked else (*part.warnings, fewer),
+    )
 
 
 if __name__ == "__main__":

@@ -10,6 +10,7 @@ class Assignment:
 
     request: bytes
     part: int
+    late_seconds: float
     threads: int
     resume: bytes | None
     queue_seconds: float

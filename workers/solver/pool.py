@@ -11,6 +11,8 @@ from workers.solver.process import SolverDiedError, SolverProcess
 
 _log = logging.getLogger(__name__)
 _SECONDS_AFTER_FAILED_START = 2.0
+# Memory that a large job left behind must not count against the next one.
+_MOST_IDLE_BYTES = 1536 * 2**20
 
 
 class SolverPool:
@@ -42,6 +44,8 @@ class SolverPool:
         try:
             yield solver
         finally:
+            if solver is not None and solver.resident_bytes() > _MOST_IDLE_BYTES:
+                solver.kill()
             with self._changed:
                 self._lent -= {solver}
                 self._changed.notify_all()

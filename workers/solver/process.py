@@ -1,10 +1,12 @@
 """A worker's handle on one solver process."""
 
+import math
 import os
 import signal
 import socket
 import struct
 import subprocess
+import time
 from contextlib import suppress
 from multiprocessing.connection import Connection
 
@@ -20,6 +22,7 @@ _ONE_THREAD = dict.fromkeys(
 _SECRETS = ("SCPMP_API_KEYS", "SCPMP_METRICS_TOKEN", "SCPMP_REDIS_URL")
 # A process that freezes in the middle of a message must not hold its worker for ever.
 _STALL_TIMEVAL = struct.pack("ll", 60, 0)
+_FAMILY_SECONDS = 1.0
 
 
 class SolverDiedError(Exception):
@@ -50,6 +53,8 @@ class SolverProcess:
             )
         self._connection = Connection(ours.detach())
         self._killed = False
+        self._family: list[psutil.Process] = []
+        self._family_found_at = -math.inf
         self.pid = self._process.pid
 
     @property
@@ -75,10 +80,15 @@ class SolverProcess:
 
     def resident_bytes(self) -> int:
         """Of the process and those that it started."""
+        # Finding its descendants means reading the machine's whole process table.
+        if time.monotonic() - self._family_found_at > _FAMILY_SECONDS:
+            self._family_found_at = time.monotonic()
+            with suppress(psutil.Error):
+                root = psutil.Process(self.pid)
+                self._family = [root, *root.children(recursive=True)]
         total = 0
-        with suppress(psutil.Error):
-            root = psutil.Process(self.pid)
-            for process in (root, *root.children(recursive=True)):
+        for process in self._family:
+            with suppress(psutil.Error):
                 total += process.memory_info().rss
         return total
 

@@ -33,9 +33,14 @@ class WorkQueue:
             raise TooFewCoresError
         if outcome == b"empty":
             return None
-        record, part, needs_solving = claimed
-        job = Job.from_record(record)
-        return Lease(job=job, part=int(part), token=token, needs_solving=bool(needs_solving))
+        record, part, late_seconds, needs_solving = claimed
+        return Lease(
+            job=Job.from_record(record),
+            part=int(part),
+            token=token,
+            late_seconds=float(late_seconds),
+            needs_solving=bool(needs_solving),
+        )
 
     def renew(self, leases: Iterable[Lease], warm_worker: str | None) -> None:
         """Extend these leases, and the time for which the named worker counts as ready."""

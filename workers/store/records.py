@@ -111,12 +111,14 @@ class Job:
 class Lease:
     """The right to run one part of a job. A write with an outdated `token` is refused.
 
-    `needs_solving` is False where an earlier attempt left only the merging to do.
+    `late_seconds` is how long after the job this part first started. `needs_solving` is False
+    where an earlier attempt left only the merging to do.
     """
 
     job: Job
     part: int
     token: str
+    late_seconds: float
     needs_solving: bool
 
     @property

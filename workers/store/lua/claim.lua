@@ -24,4 +24,5 @@ if redis.call('HSETNX', KEY.job .. id, 'started_at', time) == 1 then
   count('scpmp_queue_wait_seconds||sum', waited)
 end
 local needs_solving = not get(id, 'stop') and not get(id, 'solved:' .. part)
-return {'claimed', record(id), part, needs_solving}
+redis.call('HSETNX', KEY.job .. id, 'late:' .. part, math.max(0, time - get(id, 'started_at')))
+return {'claimed', record(id), part, get(id, 'late:' .. part), needs_solving}
