@@ -6,7 +6,7 @@ overhead for every value.
 
 from collections.abc import Collection, Mapping
 from itertools import islice
-from typing import Any, ClassVar
+from typing import Any
 
 from marshmallow import EXCLUDE, Schema, ValidationError, fields, validates_schema
 
@@ -41,15 +41,15 @@ def unknown_field(name: object, known: Collection[str]) -> str:
 class StrictSchema(Schema):
     """An unknown field is an error that suggests the nearest known name."""
 
-    error_messages: ClassVar[dict[str, str]] = {"type": "must be an object"}
-
     def __init__(self, **options: Any) -> None:
         super().__init__(**options)
+        self.error_messages["type"] = "must be an object"
         for field in self.fields.values():
             field.error_messages.update(required="is needed", null="must not be null")
 
     def load(self, data: Any, **options: Any) -> Any:
-        return super().load(data, **(options | {"unknown": EXCLUDE}))
+        options["unknown"] = EXCLUDE  # `_refuse_unknown` has the better message.
+        return super().load(data, **options)
 
     @validates_schema(pass_original=True, skip_on_field_errors=False)
     def _refuse_unknown(self, _data: Any, original: Any, **_: Any) -> None:

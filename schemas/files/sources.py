@@ -87,7 +87,7 @@ def _read_text_file(data: bytes, origin: Origin, reading: Reading) -> Sheet | di
 
 def _plan_of(document: dict[str, Any]) -> dict[str, Any]:
     """A saved result serves as a plan."""
-    plan = {key: document[key] for key in ("open_sites", "assignments") if key in document}
+    plan = {key: value for key, value in document.items() if key in ("open_sites", "assignments")}
     return plan or document
 
 

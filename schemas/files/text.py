@@ -1,6 +1,7 @@
 """The text of a file in any usual encoding."""
 
 import re
+from collections.abc import Iterator
 
 from charset_normalizer import from_bytes
 
@@ -20,6 +21,16 @@ _WESTERN_SIGNS = "\xa0€£¥°²³µ·×–—‘’“”«»ºª©®"
 # What Western European text does not have: other signs, a sign in a word, or a run of accents.
 _NOT_WESTERN = re.compile(
     rf"[^\0-\x7f{_WESTERN_LETTERS}{_WESTERN_SIGNS}]|[£¥³×][^\W\d]|[{_WESTERN_LETTERS}]{{3}}"
+)
+# A few place names are too little for statistics, but they keep to one language's letters.
+_ALPHABETS = (
+    ("cp1250", "ąćęłńóśźż"),
+    ("cp1250", "áäčďéěíĺľňóôŕřšťúůýž"),
+    ("cp1250", "áéíóöőúüű"),
+    ("cp1250", "čćđšž"),
+    ("cp1250", "ăâîşţ"),
+    ("cp1254", "âçğıİîöşûü"),
+    ("cp1257", "āąčēėęģīįķļņšūųž"),
 )
 _SAMPLE_FIELDS = 2000
 
@@ -57,12 +68,21 @@ def _legacy_text(data: bytes, origin: Origin) -> tuple[str, str]:
     sample = b" ".join(list(fields)[:_SAMPLE_FIELDS])
     if not _NOT_WESTERN.search(_western(sample)):
         return "cp1252", _western(data)
-    for match in from_bytes(sample, cp_isolation=_CODE_PAGES):
+    for encoding in _likely_code_pages(sample):
         try:
-            return match.encoding, data.decode(match.encoding)
+            return encoding, data.decode(encoding)
         except UnicodeError:
             continue
     raise origin.error("is in no encoding that could be recognised; set the encoding or use UTF-8")
+
+
+def _likely_code_pages(sample: bytes) -> Iterator[str]:
+    accented = bytes(byte for byte in sample if byte > 0x7F)
+    if 2 * len(accented) < len(sample):
+        for encoding, letters in _ALPHABETS:
+            if set(accented.decode(encoding, "replace")) <= set(letters + letters.upper()):
+                yield encoding
+    yield from (match.encoding for match in from_bytes(sample, cp_isolation=_CODE_PAGES))
 
 
 def _western(data: bytes) -> str:

@@ -60,7 +60,7 @@ def _load_methods(request: "Request", line: "ProgressLine") -> None:
 
     if request.kind in ("evaluate", "compare") or obvious_cause(request.problem):
         return
-    notice = "Compiling the solver. This takes a minute or two, the first time only."
+    notice = "Loading the solver. The first run compiles it, which takes a minute or two."
     timer = threading.Timer(_SLOW_LOAD_SECONDS, line.say, [notice])
     timer.start()
     try:

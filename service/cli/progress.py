@@ -26,6 +26,7 @@ class ProgressLine:
         self._began = time.monotonic()
         self._logged_at = -_SECONDS_BETWEEN_LOG_LINES
         self._text = ""
+        self._has_plan = False
 
     def __enter__(self) -> Self:
         if self._console.is_terminal:
@@ -53,9 +54,12 @@ class ProgressLine:
             f"cost {figures.amount(progress.objective)}  "
             f"bound {figures.amount(progress.lower_bound)}  gap {figures.gap(progress.gap)}"
         ) + (f"  {printable(progress.stage)}" if progress.stage else "")
+        is_due = abs(elapsed - self._logged_at) >= _SECONDS_BETWEEN_LOG_LINES
+        is_first_plan = progress.objective is not None and not self._has_plan
+        self._has_plan |= is_first_plan
         if self._console.is_terminal:
             self._text = text
-        elif text != self._text and abs(elapsed - self._logged_at) >= _SECONDS_BETWEEN_LOG_LINES:
+        elif text != self._text and (is_due or is_first_plan):
             self._text, self._logged_at = text, elapsed
             self._console.print(Text(f"{elapsed:6.1f} s  {text}"), soft_wrap=True)
 

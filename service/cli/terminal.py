@@ -1,6 +1,7 @@
 """Lines and tables on stdout. Users' text is never taken as markup."""
 
 from collections.abc import Iterable, Sequence
+from typing import Literal
 
 from rich import box
 from rich.console import Console
@@ -26,7 +27,7 @@ def print_table(headers: Sequence[str], rows: Iterable[Sequence[str]]) -> None:
     """A header that starts with `>` is of a column of figures, which aligns to the right."""
     table = Table(box=box.SIMPLE_HEAD, show_edge=False, pad_edge=False, collapse_padding=True)
     for header in headers:
-        side = "right" if header.startswith(">") else "left"
+        side: Literal["left", "right"] = "right" if header.startswith(">") else "left"
         table.add_column(Text(header.removeprefix(">")), justify=side, overflow="fold")
     for row in rows:
         table.add_row(*(Text(printable(cell)) for cell in row))
