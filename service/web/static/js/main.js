@@ -1,6 +1,6 @@
 // Wires the parts together and shows the view that the address names.
 
-import { events } from "./api.js";
+import { announceJobs, events } from "./api.js";
 import { fill } from "./dom.js";
 import { newJobForm } from "./form/new-job.js";
 import { setUpJobList } from "./job-list.js";
@@ -32,6 +32,7 @@ setUpJobList(byId("jobs"));
 byId("skip").addEventListener("click", () => main.focus());
 menu.addEventListener("click", () => {
   menu.setAttribute("aria-expanded", menu.getAttribute("aria-expanded") === "false");
+  announceJobs();
 });
 events.addEventListener("key", show);
 window.addEventListener("hashchange", () => {

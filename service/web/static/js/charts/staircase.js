@@ -23,7 +23,9 @@ function tickLevels(steps) {
 }
 
 function draw({ steps, chosen, onChoose }, size) {
-  const costs = steps.flatMap((step) => [step.objective, step.lower_bound]).filter(isNumber);
+  const costs = steps
+    .flatMap((step) => [step.objective, step.lower_bound || null])
+    .filter(isNumber);
   if (costs.length === 0) return placeholder("No level has a plan so far", size);
   const spans = steps.map((step) => ({
     ...step,

@@ -6,7 +6,7 @@ import { card, legend } from "../widgets.js";
 import { axes, chart, costAndBound, placeholder } from "./chart.js";
 import { ticksAround } from "./ticks.js";
 
-// The first plans and bounds are far off and would flatten the rest, so they run along the edge.
+// The first values, and a bound of zero, would flatten the rest, so they run along the edge.
 const EARLY_SHARE = 0.05;
 
 function draw({ trace, elapsed }, size) {
@@ -18,7 +18,7 @@ function draw({ trace, elapsed }, size) {
   }));
   const costs = spans
     .filter((span) => span.to >= end * EARLY_SHARE)
-    .flatMap((span) => [span.objective, span.lower_bound])
+    .flatMap((span) => [span.objective, span.lower_bound || null])
     .filter(isNumber);
   if (costs.length === 0) return placeholder("No plan or bound so far", size);
   const ticks = ticksAround(0, end, size.width / 90).map((time) => [time, `${amount(time)} s`]);

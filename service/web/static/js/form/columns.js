@@ -84,7 +84,12 @@ export class Columns {
       "div",
       { class: chosen ? "field" : "field unused" },
       h("label", { for: target }, fieldName(field)),
-      select(options, chosen, { id: target, "data-key": target, onchange }),
+      select(options, chosen, {
+        id: target,
+        "data-key": target,
+        "aria-label": `${fieldName(field)} column of ${kind}`,
+        onchange,
+      }),
     );
   }
 }

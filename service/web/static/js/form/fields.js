@@ -26,7 +26,7 @@ export const MAIN_FIELDS = [
   {
     name: "service_level",
     label: "Service level",
-    hint: "The least chance that a site meets its demand",
+    hint: "Chance of meeting demand",
     kinds: ["solve", "compare", "expand", "evaluate"],
     given: ({ problem }) => (problem?.service_level ? level(problem.service_level) : "such as 95%"),
     send: asShare,
@@ -43,7 +43,7 @@ export const MAIN_FIELDS = [
   {
     name: "p",
     label: "Sites to open (p)",
-    hint: "A count, a range such as 2-5, or any",
+    hint: "Such as 4, 2-5 or any",
     given: ({ problem }) => siteCount(problem?.p),
   },
   {

@@ -152,7 +152,16 @@ export function newJobForm() {
         warnings,
         columns.element,
       ),
-      h("div", { class: "stack" }, card("Question", null, settings.element, verdict, submit)),
+      h(
+        "div",
+        { class: "stack" },
+        card(
+          "Question",
+          null,
+          settings.element,
+          h("div", { class: "stack launch" }, verdict, submit),
+        ),
+      ),
     ),
   );
 

@@ -3,11 +3,10 @@
 import { cancelJob, deleteJob, getFile, hasEnded } from "../api.js";
 import { h } from "../dom.js";
 import { jobName } from "../format.js";
+import { coordinatesOf } from "../map/positions.js";
 import { showForm } from "../routes.js";
 import { button, menu } from "../widgets.js";
 
-const TABLES = { xlsx: "Excel workbook", csv: "CSV table" };
-const MAPS = { geojson: "GeoJSON", png: "Map as PNG", svg: "Map as SVG" };
 const KEEP_DOWNLOAD_MS = 60000;
 
 // Fetched rather than linked, because a link cannot carry the API key.
@@ -32,11 +31,19 @@ function downloads(job, formats) {
 /** The formats that the result can be saved in, with their labels. */
 export function formatsOf(request, result) {
   if (!result) return {};
-  const plan = result.solution ?? result;
-  const [first] = request.problem.customers;
-  const hasMap = plan.open_sites?.length > 0 && (first.x ?? first.lat) !== undefined;
-  const hasTables = plan.open_sites === undefined || plan.open_sites.length > 0;
-  return { ...(hasTables && TABLES), ...(hasMap && MAPS), json: "Result as JSON" };
+  const columns = result.pairs?.flatMap((pair) => [pair.cpmp, pair["scpmp-nd"]]);
+  const plans = result.steps ?? columns ?? [result.solution ?? result];
+  const hasPlan = plans.some((plan) => plan.open_sites.length > 0);
+  const hasMap = hasPlan && coordinatesOf(request.problem) !== null;
+  const isChart = Boolean(result.steps ?? columns);
+  const picture = isChart ? "Chart" : "Map";
+  return {
+    xlsx: "Excel workbook",
+    ...(hasPlan && { csv: "CSV table" }),
+    ...(hasMap && { geojson: "GeoJSON" }),
+    ...((isChart ? hasPlan : hasMap) && { png: `${picture} as PNG`, svg: `${picture} as SVG` }),
+    json: "Result as JSON",
+  };
 }
 
 function evaluation({ name, model, problem }, { open_sites, assignments }) {

@@ -71,7 +71,7 @@ export function loadsCard(map) {
     fill(
       list,
       table(
-        ["Site", "Fullest first", "Needs / holds", "Level"],
+        ["Site", "Load, fullest first", "Needs / holds", "Level"],
         sites.map((site) => siteRow(site, longest)),
         { class: "loads" },
       ),

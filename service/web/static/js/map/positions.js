@@ -32,11 +32,19 @@ function projection(places) {
   return (place) => [longitude(place) * shrink * KM_PER_DEGREE, -place.lat * KM_PER_DEGREE];
 }
 
+/** "degrees" or "plane", or null if some place has no coordinates. */
+export function coordinatesOf({ customers, sites }) {
+  const allHave = (field) => hasAll(customers, field) && hasAll(sites, field);
+  if (allHave("lat")) return "degrees";
+  return allHave("x") ? "plane" : null;
+}
+
 /** True positions, or null if some place has no coordinates. */
 export function truePositions({ customers, sites }) {
+  const coordinates = coordinatesOf({ customers, sites });
+  if (coordinates === null) return null;
+  const isGeographic = coordinates === "degrees";
   const places = customers.concat(sites);
-  const isGeographic = hasAll(places, "lat");
-  if (!isGeographic && !hasAll(places, "x")) return null;
   const project = isGeographic ? projection(places) : (place) => [place.x, -place.y];
   const locate = (list) => {
     const points = pointsFor(list.length);

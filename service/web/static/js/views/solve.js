@@ -9,11 +9,15 @@ import { slot, statusName, tiles } from "../widgets.js";
 
 function figures(result, elapsed) {
   const { objective, opening_cost: opening, timing, sites } = result;
-  const outcome = ["Result", statusName(result.status), STOPPED_BY[result.stopped_by] ?? "so far"];
+  const status =
+    result.status === "unknown" && !result.final ? "No plan yet" : statusName(result.status);
+  const outcome = ["Result", status, STOPPED_BY[result.stopped_by] ?? "so far"];
   const best = isNumber(timing.seconds_to_best) && `best at ${seconds(timing.seconds_to_best)}`;
   const time = ["Time", seconds(elapsed), dotted(result.method, best)];
-  if (!isNumber(objective))
-    return tiles(outcome, ["Lower bound", amount(result.lower_bound)], time);
+  if (!isNumber(objective)) {
+    const bound = isNumber(result.lower_bound) ? [["Lower bound", amount(result.lower_bound)]] : [];
+    return tiles(outcome, ...bound, time);
+  }
   const leastLevel = sites.reduce((least, site) => Math.min(least, site.achieved_service_level), 1);
   return tiles(
     ["Cost", amount(objective), opening > 0 && `${rough(opening)} of it to open sites`],

@@ -32,8 +32,8 @@ export function sweepView({ request, signal, submit }) {
   const [headline, diagnosis] = [slot(), slot()];
   const staircase = staircaseChart(signal);
   const list = scroller("Steps", { short: true });
-  const panel = planPanel(request, signal, card("Steps", null, list));
-  const hint = h("small", {}, "Click a step to see its plan.");
+  const panel = planPanel(request, signal);
+  const hint = h("small", {}, "Click one, here or in the chart, for its plan");
   let latest;
   // The choice is a level, because a running sweep splits and merges its steps.
   let chosenLevel = 0;
@@ -58,7 +58,8 @@ export function sweepView({ request, signal, submit }) {
       class: "link",
       "data-key": step.from,
     });
-    const cells = [name, amount(step.objective), amount(step.p), gap(step.gap), badge(step.status)];
+    const proof = step.status === "feasible" ? gap(step.gap) : badge(step.status);
+    const cells = [name, amount(step.objective), amount(step.p), proof];
     return row(cells, { "aria-current": isChosen && "true" });
   }
 
@@ -69,7 +70,7 @@ export function sweepView({ request, signal, submit }) {
     fill(
       list,
       table(
-        ["Service level", "Cost", "Sites", "Gap", "Result"],
+        ["Service level", "Cost", "Sites", "Gap"],
         steps.map((step) => stepRow(step, step === chosen)),
       ),
     );
@@ -81,13 +82,10 @@ export function sweepView({ request, signal, submit }) {
     panel.show(chosen, { title, level: chosen.to, marks });
   }
 
-  const chart = card(
-    "Cost against service level",
-    h("div", { class: "actions" }, hint, costLegend()),
-    staircase.element,
-  );
+  const chart = card("Cost against service level", costLegend(), staircase.element);
+  const overview = h("div", { class: "split steps" }, chart, card("Steps", hint, list));
   return {
-    element: h("div", { class: "stack" }, headline, diagnosis, chart, panel.element),
+    element: h("div", { class: "stack" }, headline, diagnosis, overview, panel.element),
     show(result) {
       latest = result;
       fill(headline, figures(result));
