@@ -7,7 +7,7 @@ from schemas.files.linking import Keys, link, name_set
 from schemas.files.number_text import is_number
 from schemas.files.numbers import GAPS, Numbers
 from schemas.files.reading import Reading
-from schemas.files.sheet import Sheet, listed
+from schemas.files.sheet import Row, Sheet, listed
 from schemas.files.table import HEADER_SEARCH_ROWS, Table, fields_in, find_header
 from schemas.files.vocabulary import ROUTE_ENDS, SUMMARY_WORDS, bare
 
@@ -27,9 +27,9 @@ class CostTable:
         self._across: str | None = None
         self._is_bare = _is_bare_matrix(sheet, keys)
         if self._is_bare:
-            blank = [[""] * len(sheet.rows[0])]
+            blank = [""] * len(sheet.rows[0])
             sheet = Sheet(
-                sheet.origin, blank + sheet.rows, [0, *sheet.row_numbers], sheet.separator
+                sheet.origin, [blank, *sheet.rows], [0, *sheet.row_numbers], sheet.separator
             )
         header = 0 if self._is_bare else self._find_header(sheet, reading)
         self.table = table = Table("costs", sheet, header, reading)
@@ -223,6 +223,6 @@ def _is_bare_matrix(sheet: Sheet, keys: dict[str, Keys]) -> bool:
     )
 
 
-def _names_both_ends(row: list[str]) -> bool:
+def _names_both_ends(row: Row) -> bool:
     names = set(map(bare, row))
     return all(names & ends for ends in ROUTE_ENDS.values())

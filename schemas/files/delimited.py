@@ -8,7 +8,7 @@ from collections.abc import Iterator
 from itertools import islice
 
 from schemas.files.reading import Reading
-from schemas.files.sheet import Origin, Sheet
+from schemas.files.sheet import Origin, Row, Sheet
 
 # The comma comes last and so loses a tie: decimal commas can line up by chance.
 _SEPARATORS = "\t;|,"
@@ -28,7 +28,8 @@ def read_delimited(text: str, origin: Origin, reading: Reading) -> Sheet:
     number = 0
     try:
         for number, row in enumerate(_rows(text, separator), 1):
-            cells = list(map(str.strip, row))
+            # Tuples of text cost the garbage collector nothing.
+            cells = tuple(map(str.strip, row))
             if any(cells) and not cells[0].startswith("```") and not (declared and number == 1):
                 rows.append(cells)
                 row_numbers.append(number)
@@ -45,7 +46,7 @@ def _rows(text: str, separator: str, *, strict: bool = False) -> Iterator[list[s
     return csv.reader(lines, delimiter=separator, skipinitialspace=True, strict=strict)
 
 
-def _ends_in_open_quote(text: str, separator: str, last_row: list[str]) -> bool:
+def _ends_in_open_quote(text: str, separator: str, last_row: Row) -> bool:
     """An open quote swallows all later rows into the last cell."""
     if "\n" not in last_row[-1]:
         return False

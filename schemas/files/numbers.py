@@ -1,5 +1,6 @@
 """A table's columns of numbers, with the decimal mark that the table itself shows."""
 
+import math
 from collections.abc import Collection, Sequence
 from decimal import Decimal
 from typing import NamedTuple
@@ -50,6 +51,8 @@ class Numbers:
         if share:
             percent = "%" in self._table.headers[column]
             values = [_share(cell, mark, percent) for cell in cells]
+        elif mark == "." and self._table.sheet.separator and (plain := _plain_numbers(cells)):
+            return plain
         else:
             values = [parse_number(cell, mark) for cell in cells]
         if None in values:
@@ -63,6 +66,9 @@ class Numbers:
 
     def amounts(self, column: int, gaps: Collection[str] = GAPS) -> list[float | None]:
         values = self.column(column, gaps)
+        known = list(filter(None, values))
+        if not known or (min(known) >= 0 and max(known) <= LARGEST_NUMBER):
+            return values
         for row, value in enumerate(values):
             if value is not None and not 0 <= value <= LARGEST_NUMBER:
                 cause = f"must be from 0 to {LARGEST_NUMBER:g}, not {value:g}"
@@ -87,6 +93,15 @@ class Numbers:
                 f"{quoted(table.sheet.separator)} between cells; if that is wrong, set decimal",
             )
         return mark
+
+
+def _plain_numbers(cells: Sequence[str]) -> list[float | None]:
+    """The quick way, for a column that holds nothing but numbers like 1250.5; else empty."""
+    try:
+        values = list(map(float, cells))
+    except ValueError:
+        return []
+    return [*values] if math.isfinite(sum(values)) and "_" not in "".join(cells) else []
 
 
 def _evidence(cells: Sequence[str], degrees: bool) -> _Evidence:

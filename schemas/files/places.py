@@ -1,7 +1,8 @@
 """Tables of customers and of sites."""
 
 from collections.abc import Collection
-from typing import Any, cast
+from difflib import get_close_matches
+from typing import Any, cast, get_args
 
 from marshmallow import ValidationError
 
@@ -11,13 +12,15 @@ from schemas.files.linking import Keys
 from schemas.files.number_text import is_number
 from schemas.files.numbers import GAPS, Numbers
 from schemas.files.table import Table
-from schemas.files.vocabulary import folded
+from schemas.files.vocabulary import HEADERS, bare, folded
 from schemas.request_schema import CustomerSchema, SiteSchema
+from scpmp.problem import SiteStatus
 
 Record = dict[str, Any]
 
 PLANE, GLOBE = ("x", "y"), ("lat", "lon")
 SITE_FIELDS = ("capacity", "opening_cost", "service_level", "status")
+_MOST_COMPARED_HEADERS = 200
 _FIELDS = cast(dict[str, Checked], CustomerSchema().fields | SiteSchema().fields)
 
 
@@ -68,6 +71,12 @@ def read_records(
 ) -> list[Record]:
     """Those of the fields that have a column. A `needed` field may have no empty cell."""
     columns = {field: at for field in fields if (at := table.find(field)) is not None}
+    if "status" in columns and not _holds_statuses(table, columns["status"]):
+        table.columns["status"] = None
+        del columns["status"]
+    for field in fields:
+        if field not in columns and not table.is_chosen(field):
+            _warn_of_near_miss(table, field)
     numeric = [column for field, column in columns.items() if field != "status"]
     numbers = Numbers(table, numeric, [columns[axis] for axis in GLOBE if axis in columns])
     records: list[Record] = [{"id": name} for name in ids]
@@ -84,6 +93,25 @@ def read_records(
                 record[field] = value
     _raise_any(faults)
     return records
+
+
+def _holds_statuses(table: Table, column: int) -> bool:
+    """Many exports have a status column that means something else."""
+    words = set(map(folded, table.cells[column]))
+    return table.is_chosen("status") or not words.isdisjoint(get_args(SiteStatus))
+
+
+def _warn_of_near_miss(table: Table, field: str) -> None:
+    """A field that has a default would otherwise take it without a word."""
+    names = [name for rank in HEADERS[table.kind][field] for name in rank]
+    for column, header in enumerate(map(bare, table.headers[:_MOST_COMPARED_HEADERS])):
+        if column in table.columns.values() or not any(table.cells[column]):
+            continue
+        if field.rpartition("_")[2] in header or get_close_matches(header, names, 1, 0.85):
+            table.reading.warn(
+                table.place(column=column),
+                f"was not read; to read it as {field}, set column {table.kind}.{field}=HEADER",
+            )
 
 
 def _values(table: Table, numbers: Numbers, field: str, column: int, needed: bool) -> list[Any]:

@@ -27,7 +27,7 @@ class ProblemTables:
         self._reading = reading
         self._places = {
             kind: Keys(plain_table(kind, sheets[kind], reading))
-            for kind in ("customers", "sites", "expansions")
+            for kind in ("customers", "sites")
             if kind in sheets
         }
         self._customers = customers = self._places["customers"]
@@ -42,7 +42,7 @@ class ProblemTables:
         )
 
     def fill(self, document: Record) -> None:
-        """Put the customers, sites, costs and expansions into a request."""
+        """Put the customers, sites and costs into a request."""
         problem = document["problem"]
         tables = [keys.table for keys in self._places.values()]
         for table in tables:
@@ -60,16 +60,9 @@ class ProblemTables:
             problem["sites"] = self._read_sites(customer_ids)
         if self._costs is not None:
             problem["costs"] = self._costs.read(customer_ids, [s["id"] for s in problem["sites"]])
-        if expansions := self._places.get("expansions"):
-            if has_costs:
-                cause = "with a table of costs, give the expansions and their costs in the request"
-                raise expansions.table.error(cause)
-            document["expansions"] = self._site_records(expansions.table, read_ids(expansions))
         if self._axes == PLANE and problem.get("distance") == "haversine":
-            # GIS programs call longitude X and latitude Y.
-            for place in problem["customers"] + problem["sites"] + document.get("expansions", []):
-                if isinstance(place, dict) and "x" in place and "y" in place:
-                    place["lon"], place["lat"] = place.pop("x"), place.pop("y")
+            _as_degrees(problem["customers"])
+            _as_degrees(problem["sites"])
 
     def _ids(self, keys: Keys, role: str) -> list[str]:
         labels = name_set(self._costs.labels(role)) if self._costs else set()
@@ -82,7 +75,8 @@ class ProblemTables:
         histories = self._histories(ids)
         fields = ["mean"]
         if "cv" not in self._reading.settings.values:
-            fields.append("variance" if table.find("std") is None else "std")
+            only_variance = table.find("std") is None and table.find("variance") is not None
+            fields.append("variance" if only_variance else "std")
         if len(histories) == len(ids):
             if table.columns["mean"] is not None:
                 table.reading.warn(table.place(), "the history is used in place of its demand")
@@ -132,9 +126,30 @@ class ProblemTables:
         return [{"id": name} for name in named]
 
     def _site_records(self, table: Table, ids: list[str]) -> list[Record]:
-        overridden = () if table.kind == "expansions" else self._reading.settings.values
+        overridden = self._reading.settings.values
         fields = [field for field in SITE_FIELDS if field not in overridden]
         table.columns |= {field: None for field in SITE_FIELDS if field in overridden}
         if "capacity" in fields:
             table.require("capacity", ", or set one capacity for every site")
         return read_records(table, ids, [*self._axes, *fields], [*self._needed_axes, "capacity"])
+
+
+def read_expansions(table: Table, problem: Record) -> list[Record]:
+    """Sites that could be built, for a problem from tables or from JSON."""
+    if problem.get("costs") is not None:
+        raise table.error("with a cost matrix, give the expansions and their costs in the request")
+    table.check_shape()
+    table.require("capacity")
+    axes = choose_axes([table], problem.get("distance"), has_costs=False)
+    ids = read_ids(Keys(table))
+    sites = read_records(table, ids, [*axes, *SITE_FIELDS], [*axes, "capacity"])
+    if problem.get("distance") == "haversine":
+        _as_degrees(sites)
+    return sites
+
+
+def _as_degrees(places: object) -> None:
+    """GIS programs call longitude X and latitude Y."""
+    for place in places if isinstance(places, list) else ():
+        if isinstance(place, dict) and "x" in place and "y" in place:
+            place["lon"], place["lat"] = place.pop("x"), place.pop("y")

@@ -6,6 +6,8 @@ from typing import NamedTuple, Self
 
 from schemas.errors import Fault, RequestError, pointer, quoted
 
+Row = Sequence[str]
+
 _MOST_LISTED = 8
 
 
@@ -48,7 +50,7 @@ class Sheet:
     """The rows that are not empty, with the numbers that an editor shows for them."""
 
     origin: Origin
-    rows: list[list[str]]
+    rows: Sequence[Row]
     row_numbers: Sequence[int]
     separator: str | None = None
 

@@ -33,6 +33,8 @@ class Sources:
 
     documents: list[dict[str, Any]] = field(default_factory=list)
     sheets: dict[str, Sheet] = field(default_factory=dict)
+    # What the parts other than `file` set, which says more about the kind of job than `file` does.
+    named_fields: set[str] = field(default_factory=set)
     is_benchmark: bool = False
 
     def add(self, part: str, upload: Upload, reading: Reading, parts: frozenset[str]) -> None:
@@ -53,8 +55,11 @@ class Sources:
             self.sheets["customers" if part == "file" else part] = content
         elif part == "plan":
             self.documents.append({"plan": _plan_of(content)})
+            self.named_fields.add("plan")
         else:
             self.documents.append(content)
+            if part == "request":
+                self.named_fields |= {key for key, value in content.items() if value is not None}
             self.is_benchmark |= isinstance(content, _Benchmark)
 
 

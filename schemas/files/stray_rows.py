@@ -4,12 +4,13 @@ import math
 import re
 
 from schemas.files.number_text import MARK_NAMES, is_number, parse_number
+from schemas.files.sheet import Row
 from schemas.files.vocabulary import SUMMARY_WORDS, bare
 
 _NO_UNIT = re.compile(r"[-–]?|units?|text|\(.*\)|\[.*\]", re.IGNORECASE)
 
 
-def is_units(row: list[str], next_row: list[str]) -> bool:
+def is_units(row: Row, next_row: Row) -> bool:
     """Words above the numbers, and no name above the names."""
     pairs = list(zip(row, next_row, strict=False))
     return (
@@ -19,18 +20,18 @@ def is_units(row: list[str], next_row: list[str]) -> bool:
     )
 
 
-def is_note(row: list[str], after_gap: bool) -> bool:
+def is_note(row: Row, after_gap: bool) -> bool:
     """One cell of text at the foot, set apart or written like `Source: ...`."""
     filled = list(filter(None, row))
     text = filled[0] if len(filled) == 1 else ""
     return text.startswith("#") or ": " in text or (after_gap and " " in text)
 
 
-def is_labelled_summary(row: list[str]) -> bool:
+def is_labelled_summary(row: Row) -> bool:
     return any(bare(cell) in SUMMARY_WORDS for cell in row)
 
 
-def sums_up(row: list[str], above: list[list[str]]) -> bool:
+def sums_up(row: Row, above: list[Row]) -> bool:
     """Some cell is the sum or the mean of its column. A customer may be called Total."""
     for column, cell in enumerate(row):
         for mark in MARK_NAMES:

@@ -7,7 +7,7 @@ from itertools import zip_longest
 from schemas.errors import Fault, RequestError, pointer, quoted
 from schemas.files import stray_rows
 from schemas.files.reading import Reading
-from schemas.files.sheet import Sheet, listed
+from schemas.files.sheet import Row, Sheet, listed
 from schemas.files.vocabulary import HEADERS, bare, folded, tidy
 
 HEADER_SEARCH_ROWS = 30
@@ -20,7 +20,7 @@ def fields_named(sheet: Sheet, kind: str, reading: Reading) -> set[str]:
     return max((fields_in(row, kind, reading) for row in rows), key=len, default=set())
 
 
-def fields_in(row: list[str], kind: str, reading: Reading) -> set[str]:
+def fields_in(row: Row, kind: str, reading: Reading) -> set[str]:
     names = set(map(bare, row))
     chosen = reading.settings.columns.get(kind, {})
     return {
@@ -154,7 +154,7 @@ class Table:
             f"Row {self.header_row} has {listed(filter(None, self.headers))}"
         )
 
-    def _data_rows(self, header: int) -> tuple[list[list[str]], list[int]]:
+    def _data_rows(self, header: int) -> tuple[list[Row], list[int]]:
         sheet = self.sheet
         # Joined files repeat their header. In a matrix of numbers, a row may equal it by chance.
         repeats = self.header_cells if any(map(str.isalpha, "".join(self.header_cells))) else None

@@ -6,18 +6,20 @@ from typing import Any
 from schemas.errors import Fault, RequestError, TooLargeError, pointer
 from schemas.fields import unknown_field
 from schemas.files.plans import read_plan
-from schemas.files.problem_tables import ProblemTables, plain_table
+from schemas.files.problem_tables import ProblemTables, plain_table, read_expansions
 from schemas.files.reading import Reading
 from schemas.files.settings import Form, parse_form
 from schemas.files.sheet import Upload
 from schemas.files.sources import Sources
 from schemas.form import FILE_PARTS
 from schemas.limits import DEFAULT_LIMITS, Limits
+from schemas.request_rules import KIND_OF_FIELD
 from schemas.request_schema import LONGEST_WARNING, MOST_WARNINGS
 
 Record = dict[str, Any]
 
-_KIND_IMPLIED = {"sweep": "sweep", "compare": "compare", "expansions": "expand", "plan": "evaluate"}
+# Tables that can go with a JSON request as well as with a table of customers.
+_EXTRAS = ("expansions", "plan")
 
 
 def read_uploads(
@@ -33,11 +35,11 @@ def read_uploads(
 def read_into(reading: Reading, files: Mapping[str, Upload], form: Form) -> Record:
     sources, faults = _open(reading, files, form)
     sheets = sources.sheets
-    plan = plain_table("plan", sheets["plan"], reading) if "plan" in sheets else None
+    extras = {kind: plain_table(kind, sheets[kind], reading) for kind in _EXTRAS if kind in sheets}
     tables = ProblemTables(sheets, reading) if "customers" in sheets else None
     if faults:
         raise RequestError(faults)
-    if tables is None and (others := [sheet for kind, sheet in sheets.items() if kind != "plan"]):
+    if tables is None and (others := [sheets[kind] for kind in sheets if kind not in extras]):
         raise others[0].origin.error("needs a table of customers to go with it")
     if tables is None and not sources.documents:
         raise RequestError([Fault("", "send a table of customers, a workbook or a request")])
@@ -45,13 +47,16 @@ def read_into(reading: Reading, files: Mapping[str, Upload], form: Form) -> Reco
     document: Record = {}
     for layer in (*sources.documents, reading.settings.changes):
         document = _merged(document, layer)
-    if plan is not None:
-        document["plan"] = read_plan(plan)
+    if "plan" in extras:
+        document["plan"] = read_plan(extras["plan"])
     if not isinstance(document.setdefault("problem", {}), dict):
         return document
     if tables is not None:
         tables.fill(document)
-    _settle_kind(document, {*reading.settings.changes, *sheets, *files})
+    if "expansions" in extras:
+        document["expansions"] = read_expansions(extras["expansions"], document["problem"])
+    given = {*reading.settings.changes, *sheets, *sources.named_fields}
+    _settle_kind(document, given)
     _override_places(document["problem"], reading.settings.values)
     if tables is not None or sources.is_benchmark:
         _settle_model(document, reading)
@@ -101,14 +106,16 @@ def _merged(below: Record, above: Record) -> Record:
 
 
 def _settle_kind(document: Record, given: set[str]) -> None:
-    for field, kind in _KIND_IMPLIED.items():
-        if field in given:
-            document.setdefault("kind", kind)
+    """A table or a field that belongs to one kind of job chooses that kind."""
+    for field, kind in KIND_OF_FIELD.items():
+        # A request as understood says "solve" where its author said nothing.
+        if field in given and "kind" not in given and document.get("kind", "solve") == "solve":
+            document["kind"] = kind
     if "plan" in given and document["kind"] != "evaluate":
         document["initial_plan"] = document.pop("plan")
     if "kind" in given:
         # The kind was changed on purpose, so the file's blocks for its old kind have no place.
-        for field, kind in (*_KIND_IMPLIED.items(), ("evaluate", "evaluate")):
+        for field, kind in KIND_OF_FIELD.items():
             if kind != document["kind"] and field not in given:
                 document.pop(field, None)
 

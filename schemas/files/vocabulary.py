@@ -3,7 +3,9 @@
 import re
 import unicodedata
 
-_UNITS = re.compile(r"\([^()]*\)|\[[^][]*\]")
+_UNITS = re.compile(
+    r"\([^()]*\)|\[[^][]*\]|[ _](in[ _])?(kg|t|tons|tonnes|m3|units|pallets|eur|usd|gbp|deg)$"
+)
 _INVISIBLE = dict.fromkeys(map(ord, "\0\ufeff\u200b"))
 _MONTH = (
     r"jan(uary)?|feb(ruary)?|mar(ch)?|apr(il)?|may|june?|july?|aug(ust)?|sep(t|tember)?"
@@ -30,7 +32,7 @@ def folded(text: str) -> str:
 
 
 def bare(header: str) -> str:
-    """A header without case, punctuation, or units in brackets."""
+    """A header without case, punctuation, or units."""
     return "".join(filter(str.isalnum, _UNITS.sub("", folded(header[:200]))))
 
 
@@ -54,14 +56,12 @@ _TO = _each("destination dest to target", "", "id", "name")
 _COORDINATES = {
     "x": _ranks("x", "xcoord xcoordinate coordx easting pointx posx xpos"),
     "y": _ranks("y", "ycoord ycoordinate coordy northing pointy posy ypos"),
-    "lat": _ranks("lat latitude", "latdeg latitud breitengrad"),
-    "lon": _ranks("lon lng long longitude", "londeg longitud längengrad"),
+    "lat": _ranks("lat latitude", "latitud breitengrad"),
+    "lon": _ranks("lon lng long longitude", "longitud längengrad"),
 }
 _SITE_FIELDS = {
     "capacity": _ranks("capacity", "cap maxcapacity sitecapacity kapazität capacité capacidad"),
-    "opening_cost": _ranks(
-        "openingcost", _each("fixed fix setup open opening", "cost", "costs"), "cost"
-    ),
+    "opening_cost": _ranks("openingcost", _each("fixed fix setup open opening", "cost", "costs")),
     "service_level": _ranks("servicelevel", "sl requiredservicelevel targetservicelevel"),
     "status": _ranks("status", "sitestatus"),
 }

@@ -108,6 +108,20 @@ def test_a_bad_form_field_is_named(form, message):
     assert message in refusal(form, customers=CUSTOMERS, sites=SITES)
 
 
+@pytest.mark.parametrize(
+    ("header", "cell", "field"),
+    [
+        ("Openning cost", "5", "opening_cost"),
+        ("cost", "5", "opening_cost"),
+        ("Status", "active", "status"),
+    ],
+)
+def test_a_column_that_might_have_been_meant_is_reported(header, cell, field):
+    document = read(customers=CUSTOMERS, sites=f"id,lat,lon,capacity_kg,{header}\na,1,2,9,{cell}")
+    assert document["problem"]["sites"][0]["opening_cost"] == 0
+    assert f"column '{header}': was not read; to read it as {field}" in warnings_of(document)
+
+
 def test_site_levels_and_statuses():
     sites = "id,lat,lon,capacity,Service level,Status\na,1,2,9,99.5%,Open\nb,1,2,9,,"
     first, second = read(customers=CUSTOMERS, sites=sites)["problem"]["sites"]
@@ -147,6 +161,8 @@ def test_plans_and_expansions_set_the_kind():
     assert read({"kind": "solve"}, plan=plan, **tables)["initial_plan"] == document["plan"]
     document = read(expansions=[SITES[0], SITES[3]], **tables)
     assert (document["kind"], document["expansions"]) == ("expand", clean_problem()["sites"][2:])
+    saved = json.dumps(read(**tables))
+    assert read(file=saved, expansions=[SITES[0], SITES[3]]) == document
 
 
 @pytest.mark.parametrize(
