@@ -78,6 +78,15 @@ def test_a_column_can_be_corrected(planner, service):
     assert [customer["mean"] for customer in customers] == [11, 13, 15, 10]
 
 
+def test_a_missing_column_leads_to_its_list(planner):
+    start(planner, TABLES | {"customers.csv": CUSTOMERS.replace("demand", "pallets")})
+    planner.button('the list "Mean demand"').click()
+    mean = planner.card("Customers").get_by_label("Mean demand")
+    expect(mean).to_be_focused()
+    mean.select_option("pallets")
+    planner.sees("Ready to run")
+
+
 def test_faults_show_by_file_and_row_and_by_field(planner):
     start(planner, TABLES | {"customers.csv": CUSTOMERS.replace("14", "many")}, p="7")
     planner.sees("customers.csv, row 4")

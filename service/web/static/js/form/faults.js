@@ -12,6 +12,16 @@ function placeName(pointer) {
   );
 }
 
+/** The service asks for a column as "column TABLE.FIELD=HEADER"; here there is a list to pick from. */
+function withColumnLink(detail) {
+  const match = /column (\w+\.\w+)=HEADER/.exec(detail);
+  const list = () => document.getElementById(match[1]);
+  if (!match || !list()) return detail;
+  const label = `the list "${list().labels[0].textContent}"`;
+  const link = button(label, () => list()?.focus(), { class: "link" });
+  return [detail.slice(0, match.index), link, detail.slice(match.index + match[0].length)];
+}
+
 function line({ pointer, detail, field }) {
   if (field) {
     return [
@@ -21,7 +31,7 @@ function line({ pointer, detail, field }) {
   }
   // The detail of a fault in a file starts with that file's name, row and column.
   const namesItsFile = pointer.slice(1) in ROLES && /^[^:]+\.\w+[,:]/.test(detail);
-  return pointer && !namesItsFile ? `${placeName(pointer)}: ${detail}` : detail;
+  return [pointer && !namesItsFile ? `${placeName(pointer)}: ` : "", withColumnLink(detail)];
 }
 
 /** A fault has `pointer`, `detail`, and the form's `field` if it belongs to one. */

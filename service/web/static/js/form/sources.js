@@ -5,7 +5,7 @@ import { rough } from "../format.js";
 import { button, select } from "../widgets.js";
 import { ROLES, guessRoles } from "./roles.js";
 
-const size = (bytes) => (bytes < 1e6 ? `${rough(bytes / 1e3)} kB` : `${rough(bytes / 1e6)} MB`);
+const size = (bytes) => (bytes < 1e6 ? `${Math.ceil(bytes / 1e3)} kB` : `${rough(bytes / 1e6)} MB`);
 
 // A copy, because a browser refuses to send a file that was saved again after it was chosen.
 const copy = async (file) => new File([await file.arrayBuffer()], file.name);

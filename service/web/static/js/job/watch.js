@@ -10,9 +10,11 @@ const sleep = (ms) => new Promise((resolve) => setTimeout(resolve, ms));
 const isPassing = (error) =>
   error.status === undefined || error.status === 0 || error.status >= 429;
 
-function hasReported({ status, progress }) {
+// Asking sooner would get a 409, which the browser logs as an error.
+function hasReported({ status, started_at, progress }) {
   const { objective, lower_bound, stage } = progress;
-  return status === "succeeded" || (objective ?? lower_bound ?? stage ?? null) !== null;
+  const ranToAnEnd = status === "succeeded" || (status === "cancelled" && started_at !== null);
+  return ranToAnEnd || (objective ?? lower_bound ?? stage ?? null) !== null;
 }
 
 /**

@@ -30,7 +30,8 @@ export class PlanMap {
   #isStale = true;
   /** The view in which the base canvas was last drawn. */
   #drawn = null;
-  #movedAt = -Infinity;
+  #hasJustMoved = false;
+  #restsAt = 0;
   #frame = 0;
 
   /** The map stops listening once `signal` aborts. */
@@ -122,7 +123,7 @@ export class PlanMap {
     change();
     this.#isFitted = false;
     this.#target = null;
-    this.#movedAt = performance.now();
+    this.#hasJustMoved = true;
     this.#redraw();
   }
 
@@ -143,7 +144,10 @@ export class PlanMap {
     if (this.#isStale) {
       if (this.#isFitted) view.fitAll(scene.bounds());
       const isLarge = scene.siteOf.length + scene.isOpen.length > MOST_REDRAWN;
-      if (isLarge && this.#drawn && performance.now() - this.#movedAt < REST_MS) this.#shiftBase();
+      // Counted from the frame, not from the event, so that a slow frame does not pass for a rest.
+      if (this.#hasJustMoved) this.#restsAt = performance.now() + REST_MS;
+      this.#hasJustMoved = false;
+      if (isLarge && this.#drawn && performance.now() < this.#restsAt) this.#shiftBase();
       else this.#drawBase();
       this.#showScale();
     }

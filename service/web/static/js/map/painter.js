@@ -28,7 +28,7 @@ export class Painter {
     this.pen.setTransform(devicePixelRatio, 0, 0, devicePixelRatio, 0, 0);
     this.pen.clearRect(0, 0, view.width, view.height);
     // Marks grow with the room that each has on screen.
-    const room = (count) => Math.sqrt((view.width * view.height) / Math.max(count, 1)) * view.zoom;
+    const room = (count) => (view.homeSpan * view.zoom) / Math.sqrt(Math.max(count, 1));
     this.dotRadius = clamp(room(scene.siteOf.length) / 8, 1.2, 5);
     this.openHalf = clamp(room(scene.openSites.length) / 11, 2.5, 8.5);
     this.shutHalf = clamp(room(scene.isOpen.length) / 8, 1.2, 7.5);

@@ -1,6 +1,6 @@
 // Which part of the map is on screen: pixel = position × scale + offset.
 
-const MARGIN = 44;
+const MARGIN_SHARE = 0.08;
 const ZOOM_RANGE = [0.5, 10000];
 
 export class Viewport {
@@ -11,6 +11,8 @@ export class Viewport {
   top = 0;
   /** The scale at which everything fits. */
   homeScale = 1;
+  /** The longer side of everything, in pixels, at that scale. */
+  homeSpan = 0;
 
   get zoom() {
     return this.scale / this.homeScale;
@@ -31,6 +33,8 @@ export class Viewport {
   fitAll(bounds) {
     const scale = this.#scaleFor(bounds);
     this.homeScale = this.scale = Number.isFinite(scale) ? scale : 1;
+    const { x, y } = bounds;
+    this.homeSpan = Math.max(x[1] - x[0], y[1] - y[0]) * this.scale || this.width;
     this.#centre(bounds);
   }
 
@@ -62,7 +66,7 @@ export class Viewport {
   }
 
   #scaleFor({ x, y }) {
-    const room = (size) => Math.max(size - 2 * MARGIN, size / 2, 1);
+    const room = (size) => Math.max(size * (1 - 2 * MARGIN_SHARE), 1);
     return Math.min(room(this.width) / (x[1] - x[0]), room(this.height) / (y[1] - y[0]));
   }
 

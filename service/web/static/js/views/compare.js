@@ -57,7 +57,7 @@ function timeBars(columns) {
   const time = (column) =>
     column.censored ? `${solveTime(column)}, cut short` : solveTime(column);
   const rows = columns.map((column) => row([columnName(column), bar(column), time(column)]));
-  return table(["Model and method", "", "Mean time"], rows, { class: "times" });
+  return table(["Model and method", "", "Mean time"], rows, { class: "times wraps" });
 }
 
 export function compareView({ request, signal, submit }) {
@@ -94,7 +94,9 @@ export function compareView({ request, signal, submit }) {
     const rows = Object.entries(ROWS).map(([label, cell]) => row([label, ...columns.map(cell)]));
     fill(
       facts,
-      table(["", ...columns.map(columnName)], [rows, row(["Plan", ...columns.map(planButton)])]),
+      table(["", ...columns.map(columnName)], [rows, row(["Plan", ...columns.map(planButton)])], {
+        class: "wraps",
+      }),
     );
     const required = chosen.model === "cpmp" ? null : (request.problem.service_level ?? 0.5);
     panel.show(chosen, { title: `Plan of ${columnName(chosen)}`, level: required });
