@@ -15,6 +15,7 @@ from scpmp.checks import LARGEST_NUMBER
 GAPS = frozenset(("", "na", "n/a", "nan", "null", "none"))
 # What programs that write this separator use as their decimal mark.
 _USUAL_MARK = {",": ".", ";": ","}
+_SAMPLE_CELLS = 100
 
 
 class _Evidence(NamedTuple):
@@ -78,6 +79,8 @@ class Numbers:
     def _by_separator(self, row: int, column: int) -> str:
         table = self._table
         cell, mark = table.cells[column][row], _USUAL_MARK.get(table.sheet.separator or "")
+        if mark == "," and any(map(_has_decimal_commas, table.cells)):
+            return mark
         if mark is None or (mark == "," and "." in cell):
             low, high = sorted(parse_number(cell, each) or 0 for each in MARK_NAMES)
             raise table.error(
@@ -102,6 +105,12 @@ def _plain_numbers(cells: Sequence[str]) -> list[float | None]:
     except ValueError:
         return []
     return [*values] if math.isfinite(sum(values)) and "_" not in "".join(cells) else []
+
+
+def _has_decimal_commas(cells: Sequence[str]) -> bool:
+    """For any column, even one that is not read."""
+    sample = list(filter(None, cells[:_SAMPLE_CELLS]))
+    return all(map(is_number, sample)) and _evidence(sample, degrees=False).mark == ","
 
 
 def _evidence(cells: Sequence[str], degrees: bool) -> _Evidence:

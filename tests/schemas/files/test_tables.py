@@ -64,6 +64,11 @@ def test_the_decimal_mark_can_be_set(decimal, mean):
     assert document["problem"]["customers"][0]["mean"] == mean
 
 
+def test_a_column_that_is_not_read_can_prove_decimal_commas():
+    document = read(ROOM, customers="id;x;y;mean;std;area\na;1;2;4.135;1;0,48")
+    assert document["problem"]["customers"][0]["mean"] == 4135
+
+
 def test_a_doubtful_comma_follows_the_separator_and_is_reported():
     document = read(ROOM, customers=HEADER + 'a,1,2,"1,250",1')
     assert document["problem"]["customers"][0]["mean"] == 1250
