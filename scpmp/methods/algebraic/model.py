@@ -51,7 +51,7 @@ def build_model(part: Part, cost_unit: float, formulation: Formulation = "convex
     model.one_site_each = pyo.Constraint(  # (2), (14)
         range(len(sites_of)),
         rule=lambda _, i: (
-            sum(x[i, j] for j in sites_of[i]) + (left_out[i] if i in left_out else 0) == 1
+            sum(x[i, j] for j in sites_of[i]) + (left_out[i] if part.optional[i] else 0) == 1
         ),
     )
     model.open_site_count = pyo.Constraint(  # (3), (15), (22)

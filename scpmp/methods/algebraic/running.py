@@ -14,13 +14,20 @@ from scpmp.methods.algebraic.part import (
 )
 from scpmp.run import Run
 
+# Checkpoints come thousands of times a second, and the caller's `should_stop` may be slow.
+_LOOK_SECONDS = 0.02
+
 
 def run_on_whole(run: Run, method: Callable[[Run, Part, Checkpoint], None]) -> None:
     """Read the problem, and let the method work on it until it is done or must stop."""
+    next_look = 0.0
 
     def checkpoint() -> None:
-        if run.should_stop():
-            raise Stopped
+        nonlocal next_look
+        if run.proven or run.elapsed >= next_look:
+            if run.should_stop():
+                raise Stopped
+            next_look = run.elapsed + _LOOK_SECONDS
 
     with suppress(Stopped):
         began = run.elapsed

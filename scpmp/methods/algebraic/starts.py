@@ -11,6 +11,7 @@ from scpmp.plan import UNASSIGNED, Plan
 
 _SITES_TRIED_PER_PICK = 12
 _RECENTRINGS = 3
+_SHARE_MINDING_CAPACITY = 0.7
 
 
 def quick_start(whole: Part, rng: Generator, checkpoint: Checkpoint) -> Plan:
@@ -47,13 +48,17 @@ def _pick_sites(
     unreached = 2 * whole.dearest or 1.0
     nearest = whole.costs[:, picked].min(axis=1, initial=unreached)
     margin = rng.uniform(1.0, 1.1)
+    # The need is only an estimate, and the largest sites may not reach everyone.
+    minds_capacity = rng.random() < _SHARE_MINDING_CAPACITY
     while (count := int(picked.sum())) < whole.max_open:
         checkpoint()
         free = np.flatnonzero(whole.may_open & ~picked)
         if not len(free):
             break
         lacking = _room_needed(whole, count + 1) - whole.capacity[picked].sum()
-        tried = _sample(whole, _large_enough(whole, free, lacking, count), nearest, rng)
+        if minds_capacity:
+            free = _large_enough(whole, free, lacking, count)
+        tried = _sample(whole, free, nearest, rng)
         savings = np.maximum(nearest[:, None] - whole.costs[:, tried], 0).sum(axis=0)
         gains = savings - whole.opening_cost[tried]
         roomy = whole.capacity[picked].sum() >= margin * _room_needed(whole, count)

@@ -24,7 +24,7 @@ _OVERRUN_SECONDS = 1.0
 # A start ends when each customer has been in this many models since the last gain.
 _VISITS = 3
 _MOST_COVER_ROUNDS = 10
-_MOST_CRASHES_IN_A_ROW = 5
+_MOST_CRASHES = 3
 
 
 class Descent:
@@ -49,6 +49,7 @@ class Descent:
         self._executable = executable
         self._pairs = _FIRST_PAIRS[run.options.formulation]
         self._crashes = 0
+        self._has_answered = False
 
     def improve(self, rng: Generator, until: float) -> bool:
         """False if the run's clock reached `until` first."""
@@ -85,7 +86,7 @@ class Descent:
         if not answer.finished:
             self._pairs = max(_FEWEST_PAIRS, self._pairs * 2 // 3)
         elif not improved:
-            self._pairs = min(_MOST_PAIRS, self._pairs * 9 // 8)
+            self._pairs = min(_MOST_PAIRS, self._pairs * 5 // 4)
 
     def _take(self, plan: Plan) -> bool:
         whole = self._whole
@@ -127,10 +128,10 @@ class Descent:
         except ChildFailedError:
             # Bonmin aborts on the odd model. Only a solver that never works is an error.
             self._crashes += 1
-            if self._crashes == _MOST_CRASHES_IN_A_ROW:
+            if self._crashes == _MOST_CRASHES and not self._has_answered:
                 raise
             return Answer()
-        self._crashes = 0
+        self._has_answered = True
         self._run.add_iterations(answer.iterations)
         self._run.add_build_seconds(answer.build_seconds / self._run.options.threads)
         return answer

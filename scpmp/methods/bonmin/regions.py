@@ -72,7 +72,7 @@ def _clusters_near(
     order = opened[np.lexsort((rng.random(len(opened)), distance))]
     served = plan.assignment[plan.assignment != UNASSIGNED]
     sizes = np.maximum(1, np.bincount(served, minlength=len(whole.capacity))[order])
-    return order[: max(2, int((np.cumsum(sizes) - sizes / 2 <= most_customers).sum()))]
+    return np.sort(order[: max(2, int((np.cumsum(sizes) - sizes / 2 <= most_customers).sum()))])
 
 
 def _borderline(

@@ -46,6 +46,7 @@ def work(task: Task, report: Callable[[Answer], None]) -> None:
             "bonmin.algorithm": "B-QG" if convex else "B-BB",
             "bonmin.cutoff": cost / unit * (1 - _LEAST_GAIN),
             "bonmin.time_limit": task.seconds,
+            "bonmin.nlp_failure_behavior": "fathom",
         }
     )
     results = pyo.SolverFactory(plugin.NAME, executable=task.executable).solve(model, options)
