@@ -1,0 +1,33 @@
+ARG PYTHON_IMAGE=python:3.11-slim-bookworm
+
+FROM ${PYTHON_IMAGE} AS build
+WORKDIR /src
+RUN python -m venv /opt/scpmp/venv
+COPY pyproject.toml constraints.txt README.md LICENSE ./
+COPY scpmp scpmp
+COPY schemas schemas
+COPY workers workers
+COPY service service
+# constraints.txt pins every version.
+# hadolint ignore=DL3013
+RUN /opt/scpmp/venv/bin/pip install --no-cache-dir --constraint constraints.txt .
+COPY deploy/image/entrypoint deploy/image/healthcheck /opt/scpmp/
+RUN SCPMP_CACHE_DIR=/opt/scpmp/kernels /opt/scpmp/entrypoint compile
+
+FROM ${PYTHON_IMAGE}
+RUN useradd --uid 10001 --user-group --no-create-home --home-dir /tmp scpmp \
+    && install --directory --owner scpmp --group scpmp /var/lib/scpmp
+COPY --from=build /opt/scpmp /opt/scpmp
+ENV PATH=/opt/scpmp/venv/bin:$PATH \
+    PYTHONUNBUFFERED=1 \
+    SCPMP_HOST=0.0.0.0 \
+    SCPMP_DATA_DIR=/var/lib/scpmp \
+    SCPMP_CACHE_DIR=/tmp/scpmp-kernels \
+    SCPMP_HEARTBEAT_FILE=/tmp/scpmp-heartbeat
+USER 10001:10001
+WORKDIR /tmp
+EXPOSE 8000
+# The long start period is for a processor that the compiled kernels do not suit.
+HEALTHCHECK --interval=10s --timeout=5s --start-period=300s CMD ["/opt/scpmp/healthcheck"]
+ENTRYPOINT ["/opt/scpmp/entrypoint"]
+CMD ["serve"]
