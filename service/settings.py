@@ -88,7 +88,7 @@ def _parse(hint: Any, text: str) -> Any:
         return text.lower()
     if get_origin(hint) is tuple:
         if items := tuple(filter(None, map(str.strip, text.split(",")))):
-            return items
+            return tuple(_parse(get_args(hint)[0], item) for item in items)
         raise ValueError("holds only commas.")
     parsers: dict[type, Callable[[str], Any]] = {
         str: str,

@@ -2,7 +2,9 @@
 
 from dataclasses import dataclass, field
 from pathlib import Path
+from typing import get_args
 
+from scpmp.options import Method
 from workers.processes import usable_cores
 
 # Each solver process holds its libraries in memory even when idle.
@@ -14,6 +16,7 @@ class WorkerSettings:
     redis_url: str | None = field(default=None, repr=False)
     cores: int = field(default_factory=usable_cores)
     concurrency: int | None = None
+    warm_methods: tuple[Method, ...] = get_args(Method)
     solver_memory_mb: int = 8192
     lease_seconds: float = 10.0
     stop_grace_seconds: float = 5.0

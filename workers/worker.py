@@ -33,7 +33,7 @@ class Worker:
         self._settings = settings
         self._place = Workplace(settings, JobStore(redis), queue, threading.Event())
         self._celery = make_celery(redis_url, settings.visibility_timeout_seconds)
-        self._solvers = SolverPool(settings.solver_count)
+        self._solvers = SolverPool(settings.solver_count, settings.warm_methods)
         self._leases: dict[str, Lease] = {}
         self._cores_freed = threading.Condition()
         self._keeper = Keeper(

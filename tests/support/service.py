@@ -21,11 +21,19 @@ from workers.store.scripts import connect
 
 # The first start after a change to a kernel compiles it.
 WARM_UP_SECONDS = 900
+QUICK_START = {"warm_methods": "auto"}
 
 
 def free_port():
     with socket.create_server(("127.0.0.1", 0)) as probe:
         return probe.getsockname()[1]
+
+
+def is_gone(pid):
+    try:
+        return psutil.Process(pid).status() == psutil.STATUS_ZOMBIE
+    except psutil.NoSuchProcess:
+        return True
 
 
 def role_command(role, **flags):
@@ -104,7 +112,7 @@ class Process:
 def serving(folder, *, cwd=None, **settings):
     """`scpmp serve`, ready, as a `ServiceClient` whose `process` is the `serve` itself."""
     port = free_port()
-    settings = {"concurrency": 2, "cores": 2, "api_processes": 1} | settings
+    settings = {"concurrency": 2, "cores": 2, "api_processes": 1} | QUICK_START | settings
     command = role_command("serve", port=port, data_dir=str(folder / "data"))
     key = str(settings.get("api_keys", "")).partition(",")[0]
     with ServiceClient(f"http://127.0.0.1:{port}", key) as client:
@@ -128,7 +136,7 @@ class Cluster:
         port, password = free_port(), secrets.token_hex(12)
         self.redis_url = f"redis://:{password}@127.0.0.1:{port}/0"
         self.redis = connect(self.redis_url)
-        self.settings = {"redis_url": self.redis_url, "api_processes": 1} | settings
+        self.settings = {"redis_url": self.redis_url, "api_processes": 1} | QUICK_START | settings
         program = valkey_program() if server == "embedded" else shutil.which(server)
         address = ["--bind", "127.0.0.1", "--port", str(port), "--requirepass", password]
         self.server = self._run("redis", [program, *durable_options(self.folder), *address])

@@ -1,4 +1,4 @@
-"""The solver process: `python -m workers.solver.child FILE_DESCRIPTOR`."""
+"""The solver process: `python -m workers.solver.child FILE_DESCRIPTOR METHOD...`."""
 
 import os
 import signal
@@ -12,7 +12,7 @@ from dataclasses import replace
 from multiprocessing.connection import Connection
 from pathlib import Path
 from queue import SimpleQueue
-from typing import get_args
+from typing import cast
 
 import scpmp
 from schemas.limits import LOCAL_LIMITS
@@ -21,6 +21,7 @@ from schemas.studies.restore import restore_result
 from scpmp.options import Method
 from scpmp.parts import split_request
 from scpmp.request import AnyResult, Request, run_request
+from scpmp.studies.specs import CompareSpec
 from workers.processes import end_with_parent
 from workers.reports import report_of
 from workers.solver.messages import Assignment, Crashed, Order, Started, Warm
@@ -37,7 +38,8 @@ _LEAST_SECONDS = 0.01
 class Child:
     """The main thread solves, one thread hears orders, and one sends progress."""
 
-    def __init__(self, connection: Connection) -> None:
+    def __init__(self, connection: Connection, warm_methods: list[Method]) -> None:
+        self._warm_methods = warm_methods
         self._connection = connection
         self._assignments: SimpleQueue[Assignment] = SimpleQueue()
         self._stop = threading.Event()
@@ -52,7 +54,7 @@ class Child:
         self._or_crash(self._solve_all)
 
     def _solve_all(self) -> None:
-        self._connection.send(_warm_up())
+        self._connection.send(_warm_up(self._warm_methods))
         while True:
             self._solve(self._assignments.get())
 
@@ -60,6 +62,7 @@ class Child:
         request = _own_part(assignment)
         self._queue_seconds = assignment.queue_seconds
         resume = restore_result(request, unpack(assignment.resume)) if assignment.resume else None
+        scpmp.warm_up(_methods_of(request))
         self._connection.send(Started(request.longest_seconds))
         result = run_request(request, self._note, self._stop.is_set, resume=resume)
         with self._sending:
@@ -117,16 +120,22 @@ class Child:
             os.killpg(os.getpid(), signal.SIGKILL)
 
 
-def _warm_up() -> Warm:
+def _warm_up(methods: list[Method]) -> Warm:
     """A method whose library does not load here fails its own jobs, not the whole worker."""
     scpmp.warm_up(["auto"])
     missing = {}
-    for method in get_args(Method):
+    for method in methods:
         try:
             scpmp.warm_up([method])
         except Exception as error:
             missing[method] = repr(error)
     return Warm(missing)
+
+
+def _methods_of(request: Request) -> list[Method]:
+    if isinstance(request.study, CompareSpec):
+        return [method for pair in request.study.pairs for method in (pair.cpmp, pair.scpmp_nd)]
+    return [] if request.kind == "evaluate" else [request.options.method]
 
 
 def _own_part(assignment: Assignment) -> Request:
@@ -153,4 +162,4 @@ if __name__ == "__main__":
         # When the machine runs out of memory, the kernel should take us and not the worker.
         Path("/proc/self/oom_score_adj").write_text("1000")
     os.set_inheritable(int(sys.argv[1]), False)
-    Child(Connection(int(sys.argv[1]))).serve()
+    Child(Connection(int(sys.argv[1])), cast(list[Method], sys.argv[2:])).serve()

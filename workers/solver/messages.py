@@ -3,6 +3,8 @@
 from dataclasses import dataclass
 from enum import Enum, auto
 
+from scpmp.options import Method
+
 
 @dataclass(frozen=True, kw_only=True)
 class Assignment:
@@ -25,7 +27,7 @@ class Order(Enum):
 class Warm:
     """`missing` says why each method that did not load failed to."""
 
-    missing: dict[str, str]
+    missing: dict[Method, str]
 
 
 @dataclass(frozen=True)

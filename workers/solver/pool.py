@@ -2,7 +2,7 @@
 
 import logging
 import threading
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 from contextlib import contextmanager
 from typing import cast
 
@@ -16,8 +16,9 @@ _MOST_IDLE_BYTES = 1536 * 2**20
 
 
 class SolverPool:
-    def __init__(self, size: int) -> None:
+    def __init__(self, size: int, methods: Sequence[str]) -> None:
         self._size = size
+        self._methods = methods
         self._changed = threading.Condition()
         self._all: set[SolverProcess] = set()
         self._warm: set[SolverProcess] = set()
@@ -62,7 +63,7 @@ class SolverPool:
     def _tend(self) -> None:
         while not self._closed.is_set():
             try:
-                self._keep(SolverProcess())
+                self._keep(SolverProcess(self._methods))
             except (SolverDiedError, OSError) as error:
                 if not self._closed.is_set():
                     details = {"cause": str(error), "traceback": getattr(error, "traceback", None)}

@@ -7,6 +7,7 @@ import socket
 import struct
 import subprocess
 import time
+from collections.abc import Sequence
 from contextlib import suppress
 from multiprocessing.connection import Connection
 
@@ -37,14 +38,14 @@ class SolverDiedError(Exception):
 class SolverProcess:
     """It ends with the thread that made it, so make it in one that lasts."""
 
-    def __init__(self) -> None:
+    def __init__(self, warm_methods: Sequence[str]) -> None:
         ours, theirs = socket.socketpair()
         for option in (socket.SO_RCVTIMEO, socket.SO_SNDTIMEO):
             ours.setsockopt(socket.SOL_SOCKET, option, _STALL_TIMEVAL)
         inherited = {name: value for name, value in os.environ.items() if name not in _SECRETS}
         with theirs:
             self._process = subprocess.Popen(
-                python_command("workers.solver.child", theirs.fileno()),
+                python_command("workers.solver.child", theirs.fileno(), *warm_methods),
                 env=inherited | _ONE_THREAD | {"PYTHONSAFEPATH": "1"},
                 stdin=subprocess.DEVNULL,
                 stdout=subprocess.DEVNULL,
