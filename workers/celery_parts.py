@@ -1,5 +1,6 @@
 """Two of Celery's parts, adapted to react at once."""
 
+import logging
 import socket
 from contextlib import suppress
 from typing import Any
@@ -7,6 +8,8 @@ from typing import Any
 from celery.concurrency.thread import TaskPool
 from celery.worker.consumer import Consumer
 from celery.worker.state import maybe_shutdown
+
+_log = logging.getLogger(__name__)
 
 
 class PromptPool(TaskPool):  # type: ignore[misc]
@@ -39,8 +42,15 @@ class PromptConsumer(Consumer):  # type: ignore[misc]
     """Tries an absent broker every second, where Celery would back off to half a minute."""
 
     def ensure_connected(self, connection: Any) -> Any:
+        causes: set[str] = set()
+
+        def tell_once(error: Exception, _interval: float) -> None:
+            if str(error) not in causes:
+                causes.add(str(error))
+                _log.warning("waiting for Redis", extra={"cause": str(error)})
+
         connection = connection.ensure_connection(
-            max_retries=None, interval_start=1, interval_step=0, callback=maybe_shutdown
+            tell_once, max_retries=None, interval_start=1, interval_step=0, callback=maybe_shutdown
         )
         self.first_connection_attempt = False
         return connection

@@ -45,6 +45,9 @@ class Keeper:
             self._thread.join()
 
     def _do_rounds(self) -> None:
+        with suppress(RedisError):
+            for risk in self._place.store.risks():
+                _log.warning("Redis could lose jobs", extra={"cause": risk})
         while True:
             try:
                 self._round()

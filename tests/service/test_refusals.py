@@ -211,3 +211,15 @@ def test_long_polls_past_the_limit_answer_at_once(client_with):
         assert (turned_away.json["status"], turned_away.headers["Retry-After"]) == ("queued", "1")
         client.post(f"{path}/cancel")
         assert held.result().json["status"] == "cancelled"
+
+
+def test_a_full_redis_refuses_submits_but_lets_jobs_be_read_and_deleted(client_with, cluster):
+    client = client_with()
+    path = submit(client).location
+    cluster.redis.config_set("maxmemory", 1)
+    try:
+        problem(submit(client), 503)
+        assert len(client.get("/v1/jobs").json["jobs"]) == 1
+        assert client.delete(path).status_code == 204
+    finally:
+        cluster.redis.config_set("maxmemory", 0)

@@ -101,6 +101,15 @@ class JobStore:
     def worker_count(self) -> int:
         return int(self._run("workers"))
 
+    def risks(self) -> list[str]:
+        """Settings of the server under which it could lose jobs."""
+        info = cast(dict[str, object], self._redis.info())
+        found = {
+            "appendonly is off": info.get("aof_enabled") == 0,
+            "maxmemory-policy evicts": str(info.get("maxmemory_policy")).startswith("allkeys"),
+        }
+        return [risk for risk, is_there in found.items() if is_there]
+
     def _hash(self, key: str) -> dict[str, bytes]:
         fields = cast(dict[bytes, bytes], self._redis.hgetall(key))
         return {name.decode(): value for name, value in fields.items()}

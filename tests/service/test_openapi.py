@@ -1,0 +1,65 @@
+"""Schemathesis against the running service: no 5xx, and no reply off the OpenAPI document."""
+
+import subprocess
+import sys
+
+import pytest
+import schemathesis
+
+from schemas.examples import load_example
+from tests.support.service import serving
+from tests.support.service_requests import small_request
+
+CHECKS = (
+    "not_a_server_error",
+    "status_code_conformance",
+    "content_type_conformance",
+    "response_headers_conformance",
+    "response_schema_conformance",
+)
+
+
+@pytest.fixture(scope="module")
+def api(tmp_path_factory):
+    with serving(tmp_path_factory.mktemp("openapi"), concurrency=1, max_time_limit=2) as client:
+        yield client
+
+
+def test_generated_requests_get_documented_replies(api, tmp_path):
+    run = subprocess.run(
+        [
+            *(sys.executable, "-m", "schemathesis.cli", "run", f"{api.url}/openapi.json"),
+            *("--checks", ",".join(CHECKS), "--max-examples", "15", "--seed", "1"),
+            *("--phases", "examples,fuzzing,stateful", "--suppress-health-check", "all"),
+            *("--request-timeout", "90", "--no-shrink"),
+        ],
+        cwd=tmp_path,
+        capture_output=True,
+        text=True,
+        timeout=900,
+    )
+    assert run.returncode == 0, run.stdout[-6000:] + run.stderr
+
+
+def test_real_jobs_of_every_kind_get_documented_replies(api):
+    """Generated requests are seldom valid, so they do not reach these replies."""
+    schema = schemathesis.openapi.from_dict(api.get("/openapi.json").json())
+    schemathesis.checks.load_all_checks()
+    infeasible = small_request()
+    infeasible["problem"]["p"] = 1
+    pairs = {"pairs": [{"cpmp": "auto", "scpmp-nd": "auto"}]}
+    for document in (
+        small_request(),
+        infeasible,
+        small_request(kind="sweep"),
+        small_request(kind="compare", compare=pairs),
+        small_request(kind="expand", expansions=[{"id": "new", "x": 0, "y": 0, "capacity": 9}]),
+        load_example("small-evaluate"),
+    ):
+        job_id = api.wait(api.submit(document))["id"]
+        for path in ("", "/request", "/result"):
+            case = schema[f"/v1/jobs/{{job_id}}{path}"]["GET"].Case(
+                path_parameters={"job_id": job_id}
+            )
+            checks = schemathesis.checks.CHECKS.get_by_names(CHECKS)
+            assert case.call_and_validate(api.url, checks=checks).status_code == 200
