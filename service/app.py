@@ -3,7 +3,17 @@
 from flask import Flask
 
 from service import web
-from service.api import access, backend, catalogue, jobs, monitoring, openapi, problems, timing
+from service.api import (
+    access,
+    backend,
+    catalogue,
+    jobs,
+    monitoring,
+    openapi,
+    problems,
+    quick_polls,
+    timing,
+)
 from service.settings import Settings, read_settings
 
 
@@ -12,7 +22,9 @@ def create_app(settings: Settings | None = None) -> Flask:
     app = Flask(__name__, static_folder=None)
     app.url_map.merge_slashes = False
     backend.install(app, settings or read_settings())
-    timing.install(app)
+    timings = timing.Timings(backend.backend(app).store)
+    timing.install(app, timings)
+    quick_polls.install(app, timings)
     access.install(app)
     api = openapi.DocumentedApi(app)
     for module in (jobs, catalogue, monitoring):

@@ -72,6 +72,6 @@ def call_workers(app: Celery, count: int) -> None:
     """Send a message for each of `count` waiting units. Any that fail are replaced later."""
     try:
         for _ in range(count):
-            app.send_task(RUN_NEXT, ignore_result=True)
+            app.send_task(RUN_NEXT, ignore_result=True, argsrepr="()", kwargsrepr="{}")
     except (KombuError, RedisError, OSError) as error:
         _log.warning("a message to the workers was not sent", extra={"cause": str(error)})

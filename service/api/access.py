@@ -8,6 +8,7 @@ from collections.abc import Iterable
 from urllib.parse import urlsplit
 
 from flask import Flask, Response, g, request
+from werkzeug.datastructures import Headers
 
 from service.api.backend import backend
 from service.api.problems import ProblemError
@@ -15,6 +16,7 @@ from service.settings import Settings
 
 # The owner of every job on a service without keys.
 EVERYONE = "everyone"
+API_HEADERS = {"X-Content-Type-Options": "nosniff", "Cache-Control": "no-store"}
 
 _HEALTH_PATHS = ("/healthz", "/readyz")
 _SAFE_METHODS = ("GET", "HEAD", "OPTIONS")
@@ -29,23 +31,29 @@ def owner() -> str:
     return str(g.owner)
 
 
+def identify(settings: Settings, method: str, headers: Headers) -> str:
+    """The owner of the caller's jobs. Raises `ProblemError` if the caller may not ask."""
+    if settings.api_keys:
+        return _bearer_among(settings.api_keys, "an API key", headers).hex()[:32]
+    _refuse_foreign_host(settings, headers)
+    if method not in _SAFE_METHODS:
+        _refuse_cross_site(headers)
+    return EVERYONE
+
+
 def _admit() -> None:
     settings, path = backend().settings, request.path
     if path in _HEALTH_PATHS:
         return
     if path == "/metrics" and settings.metrics_token:
-        _bearer_among([settings.metrics_token], "the metrics token")
-    elif not settings.api_keys:
-        _refuse_foreign_host(settings)
-        _refuse_cross_site()
-        g.owner = EVERYONE
-    elif path == "/metrics" or path.startswith("/v1/"):
-        g.owner = _bearer_among(settings.api_keys, "an API key").hex()[:32]
+        _bearer_among([settings.metrics_token], "the metrics token", request.headers)
+    elif not settings.api_keys or path == "/metrics" or path.startswith("/v1/"):
+        g.owner = identify(settings, request.method, request.headers)
 
 
-def _bearer_among(secrets: Iterable[str], wanted: str) -> bytes:
+def _bearer_among(secrets: Iterable[str], wanted: str, headers: Headers) -> bytes:
     """Digests are compared, and all of them, so that time tells nothing of a secret."""
-    scheme, _, token = request.headers.get("Authorization", "").partition(" ")
+    scheme, _, token = headers.get("Authorization", "").partition(" ")
     given = hashlib.sha256(token.strip().encode("latin-1", "replace")).digest()
     matches = [hmac.compare_digest(given, hashlib.sha256(s.encode()).digest()) for s in secrets]
     if scheme.lower() != "bearer" or not any(matches):
@@ -54,9 +62,9 @@ def _bearer_among(secrets: Iterable[str], wanted: str) -> bytes:
     return given
 
 
-def _refuse_foreign_host(settings: Settings) -> None:
+def _refuse_foreign_host(settings: Settings, headers: Headers) -> None:
     """Else a web page could point its own name at this machine and read the jobs."""
-    name = _host_name(request.headers.get("Host", "localhost"))
+    name = _host_name(headers.get("Host", "localhost"))
     allowed = {"localhost", settings.host.lower(), *map(_host_name, settings.allowed_hosts)}
     if name in allowed or "*" in allowed:
         return
@@ -78,21 +86,18 @@ def _host_name(host: str) -> str:
         return "?"
 
 
-def _refuse_cross_site() -> None:
-    if request.method in _SAFE_METHODS:
-        return
-    site, origin = request.headers.get("Sec-Fetch-Site"), request.headers.get("Origin")
+def _refuse_cross_site(headers: Headers) -> None:
+    site, origin = headers.get("Sec-Fetch-Site"), headers.get("Origin")
     if site is not None:
         foreign = site not in ("same-origin", "none")
     else:
         # Browsers send Sec-Fetch-Site only over HTTPS and to loopback.
-        foreign = origin is not None and origin.partition("://")[2] != request.headers.get("Host")
+        foreign = origin is not None and origin.partition("://")[2] != headers.get("Host")
     if foreign:
         raise ProblemError(403, "A page of another site may not change anything here.")
 
 
 def _add_headers(response: Response) -> Response:
-    response.headers.setdefault("X-Content-Type-Options", "nosniff")
     if request.path.startswith("/v1/"):
-        response.headers.setdefault("Cache-Control", "no-store")
+        response.headers.update(API_HEADERS)
     return response

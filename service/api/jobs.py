@@ -16,7 +16,7 @@ from service.api.backend import backend
 from service.api.bodies import read_document
 from service.api.openapi import REQUEST_BODY, Routes, reply
 from service.api.problems import ProblemError
-from service.api.replies import UNCHANGED, job_document, job_path, json_reply, packed_reply
+from service.api.replies import UNCHANGED, job_document, json_reply, packed_reply
 from service.api.shapes import (
     FormatSchema,
     JobListSchema,
@@ -63,8 +63,9 @@ def submit_job(idempotency_key: str | None = None) -> Response:
     if is_new:
         call_workers(backend().celery, job.parts)
         _log.info("job accepted", extra={"job_id": job.id, "kind": job.kind})
-    response = json_reply(job_document(job), 202)
-    response.location = job_path(job)
+    document = job_document(job)
+    response = json_reply(document, 202)
+    response.location = document["links"]["self"]
     return response
 
 

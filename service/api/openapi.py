@@ -111,7 +111,7 @@ class Routes:
             )(view)
             for location, schema in (("query", query), ("headers", headers)):
                 if schema is not None:
-                    parse = self.blueprint.arguments(schema, location=location, as_kwargs=True)
+                    parse = self.blueprint.arguments(schema(), location=location, as_kwargs=True)
                     described = parse(described)
             return cast(View, self.blueprint.route(path, methods=[method])(described))
 

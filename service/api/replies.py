@@ -32,13 +32,9 @@ def packed_reply(packed: bytes) -> Response:
     return response
 
 
-def job_path(job: Job) -> str:
-    return f"{request.script_root}/v1/jobs/{job.id}"
-
-
-def job_document(job: Job) -> dict[str, Any]:
+def job_document(job: Job, root: str | None = None) -> dict[str, Any]:
     """As `JobSchema` describes it. Built by hand because polls are most of the traffic."""
-    path = job_path(job)
+    path = f"{request.script_root if root is None else root}/v1/jobs/{job.id}"
     return {
         "id": job.id,
         "name": job.name,

@@ -9,7 +9,6 @@ from contextlib import suppress
 from flask import Flask, Response, g, request
 from redis import RedisError
 
-from service.api.backend import backend
 from workers.metrics import HTTP_SECONDS, Counters
 from workers.store.jobs import JobStore
 
@@ -18,7 +17,7 @@ _FLUSH_SECONDS = 1.0
 _METHODS = ("GET", "HEAD", "POST", "DELETE")
 
 
-class _Timings:
+class Timings:
     def __init__(self, store: JobStore) -> None:
         self._store = store
         self._lock = threading.Lock()
@@ -50,9 +49,7 @@ class _Timings:
                 self._unsent[field] += amount
 
 
-def install(app: Flask) -> None:
-    timings = _Timings(backend(app).store)
-
+def install(app: Flask, timings: Timings) -> None:
     @app.before_request
     def start() -> None:
         g.began = time.perf_counter()

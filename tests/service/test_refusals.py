@@ -223,3 +223,13 @@ def test_a_full_redis_refuses_submits_but_lets_jobs_be_read_and_deleted(client_w
         assert client.delete(path).status_code == 204
     finally:
         cluster.redis.config_set("maxmemory", 0)
+
+
+def test_a_plain_poll_answers_as_the_ordinary_route_does(client_with):
+    client, key = client_with(api_keys="ann-key"), {"Authorization": "Bearer ann-key"}
+    path = submit(client, **key).location
+    plain, ordinary = (client.get(path + query, headers=key) for query in ("", "?wait=0"))
+    assert (plain.data, dict(plain.headers)) == (ordinary.data, dict(ordinary.headers))
+    problem(client.get(path), 401)
+    client = client_with()
+    problem(client.get(submit(client).location, headers={"Host": "other.test"}), 403)

@@ -33,6 +33,8 @@ _PAUSE_PER_SECOND_SPENT = 20
 _BYTES_PER_SECOND = 250_000
 _LONGEST_PAUSE = 5.0
 _LEAST_SECONDS = 0.01
+# On a shared machine the API, Redis and the worker's leases come before solving.
+_NICENESS = 5
 
 
 class Child:
@@ -55,6 +57,7 @@ class Child:
 
     def _solve_all(self) -> None:
         self._connection.send(_warm_up(self._warm_methods))
+        _give_way()
         while True:
             self._solve(self._assignments.get())
 
@@ -130,6 +133,13 @@ def _warm_up(methods: list[Method]) -> Warm:
         except Exception as error:
             missing[method] = repr(error)
     return Warm(missing)
+
+
+def _give_way() -> None:
+    with suppress(OSError):
+        os.setpriority(os.PRIO_PGRP, 0, _NICENESS)
+        # Where Linux schedules each session as one group, only the group's niceness counts.
+        Path("/proc/self/autogroup").write_text(str(_NICENESS))
 
 
 def _methods_of(request: Request) -> list[Method]:
