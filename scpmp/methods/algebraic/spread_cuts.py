@@ -30,4 +30,4 @@ def _increments(part: Part, site: int, members: Ints) -> Floats:
     """The root is submodular, so its increments in any order lie under it. Nearest go first."""
     order = np.argsort(part.costs[members, site], kind="stable")
     roots = np.sqrt(np.cumsum([part.kept_variance[site], *part.variance[members][order]]))
-    return np.diff(roots)[np.argsort(order)]
+    return np.asarray(np.diff(roots)[np.argsort(order)])

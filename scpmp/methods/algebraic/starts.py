@@ -80,7 +80,7 @@ def _large_enough(whole: Part, free: Ints, lacking: float, count: int) -> Ints:
     """The sites after which the picks that are left can still supply the lacking capacity."""
     capacity = whole.capacity[free]
     later = np.sort(capacity)[::-1][: whole.max_open - count - 1].sum()
-    return free[capacity >= min(lacking - later, capacity.max())]
+    return np.asarray(free[capacity >= min(lacking - later, capacity.max())])
 
 
 def _sample(whole: Part, free: Ints, nearest: Floats, rng: Generator) -> Ints:
@@ -98,8 +98,7 @@ def _serve_from(
     """By regret; and if that leaves someone out, largest first, which packs better."""
     costs = np.ascontiguousarray(whole.costs[:, sites])
     two_best = np.partition(costs, 1, axis=1)[:, :2] if len(sites) > 1 else costs[:, [0, 0]]
-    reached = np.isfinite(two_best[:, 1])
-    regret = np.subtract(*two_best.T[::-1], out=np.full(len(costs), np.inf), where=reached)
+    regret = two_best[:, 1] - np.where(np.isfinite(two_best[:, 0]), two_best[:, 0], 0.0)
     if wanted is not None:
         customers = np.flatnonzero(wanted != UNASSIGNED)
         pairs = customers, np.searchsorted(sites, wanted[customers])

@@ -120,9 +120,8 @@ class Descent:
             seconds=max(seconds, 0.01),
             executable=self._executable,
         )
-        answer: Answer
         try:
-            (answer,) = self._solver.reports(task, seconds + _OVERRUN_SECONDS)
+            answer: Answer = list(self._solver.reports(task, seconds + _OVERRUN_SECONDS))[-1]
         except TimeoutError:
             return Answer()
         except ChildFailedError:

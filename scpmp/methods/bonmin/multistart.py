@@ -22,7 +22,7 @@ SOLVER = "scpmp.methods.bonmin.solver"
 # Where no count of starts is given, the run ends after this many in a row that gain nothing.
 _MOST_IDLE_STARTS = 10
 # Each start is the best of this many quick plans, fewer where they are slow to make.
-_MOST_DRAWS = 4
+_MOST_DRAWS = 8
 _PAIRS_IN_ALL_DRAWS = 2_000_000
 
 

@@ -27,7 +27,7 @@ _CONDITIONS = {
     "CONTINUOUS_UNBOUNDED": TerminationCondition.unbounded,
     "LIMIT_EXCEEDED": TerminationCondition.maxIterations,
 }
-_SUMMARY = re.compile(r"took (\d+) iterations and (\d+) nodes")
+_SUMMARY = re.compile(r"took (\d+) iterations and")
 # Bonmin's objective where it has no solution is at least this.
 _NO_SOLUTION = 1e50
 
@@ -35,11 +35,12 @@ _NO_SOLUTION = 1e50
 class Bonmin:
     """`solve` loads the solution, if there is one, and says so in `results.solver.has_solution`.
 
-    `results.solver.iterations` counts simplex or interior-point iterations.
+    `results.solver.iterations` counts Ipopt's iterations, or those that an executable prints.
     """
 
     def __init__(self, executable: str | None = None) -> None:
-        self.executable = executable or find_executable()
+        """None looks for an executable, and the empty string means the library."""
+        self.executable = find_executable() if executable is None else executable or None
         self.options: dict[str, object] = {}
 
     def __enter__(self) -> Self:
@@ -55,16 +56,13 @@ class Bonmin:
         settings = {"bonmin.bb_log_level": 1, **self.options, **(options or {})}
         with tempfile.TemporaryDirectory() as folder:
             if self.executable is None:
-                results, log = _solve_in_library(model, settings, Path(folder))
-            else:
-                results, log = _solve_by_executable(model, settings, Path(folder), self.executable)
-        results.solver.iterations = sum(int(count) for count, _ in _SUMMARY.findall(log))
-        return results
+                return _solve_in_library(model, settings, Path(folder))
+            return _solve_by_executable(model, settings, Path(folder), self.executable)
 
 
 def _solve_by_executable(
     model: Any, options: Mapping[str, object], folder: Path, executable: str
-) -> tuple[Any, str]:
+) -> Any:
     log = folder / "bonmin.log"
     solver = pyo.SolverFactory("asl", executable=executable)
     solver.options.update({"solver": "bonmin", **options})
@@ -74,16 +72,17 @@ def _solve_by_executable(
     if found:
         model.solutions.load_from(results)
     results.solver.has_solution = found
-    return results, log.read_text(errors="replace")
+    results.solver.iterations = sum(map(int, _SUMMARY.findall(log.read_text(errors="replace"))))
+    return results
 
 
-def _solve_in_library(model: Any, options: Mapping[str, object], folder: Path) -> tuple[Any, str]:
+def _solve_in_library(model: Any, options: Mapping[str, object], folder: Path) -> Any:
     path = folder / "model.nl"
     with path.open("w") as file:
         written = NLWriter().write(model, file, linear_presolve=False, scale_model=False)
     nlp = casadi.NlpBuilder()
     nlp.import_nl(str(path))
-    settings = {
+    settings: dict[str, Any] = {
         "discrete": [variable.is_integer() for variable in written.variables],
         "expand": True,
         "print_time": False,
@@ -91,7 +90,7 @@ def _solve_in_library(model: Any, options: Mapping[str, object], folder: Path) -
         "error_on_fail": False,
         "bonmin": {name.removeprefix("bonmin."): value for name, value in options.items()},
     }
-    with redirect_stdout(io.StringIO()) as log:
+    with redirect_stdout(io.StringIO()):
         solver = casadi.nlpsol("bonmin", "bonmin", nlp, settings)
         answer = solver(x0=nlp.x_init, lbx=nlp.x_lb, ubx=nlp.x_ub, lbg=nlp.g_lb, ubg=nlp.g_ub)
     condition = _CONDITIONS.get(solver.stats()["return_status"], TerminationCondition.error)
@@ -110,7 +109,9 @@ def _solve_in_library(model: Any, options: Mapping[str, object], folder: Path) -
     results.solver.status = SolverStatus.ok if found else SolverStatus.warning
     results.solver.termination_condition = condition
     results.solver.has_solution = found
-    return results, log.getvalue()
+    # Ipopt evaluates the Hessian once in each iteration.
+    results.solver.iterations = solver.stats().get("n_call_nlp_hess_l", 0)
+    return results
 
 
 pyo.SolverFactory.register(NAME, doc="Bonmin, from an executable or from casadi")(Bonmin)

@@ -2,6 +2,7 @@
 
 import time
 from collections.abc import Callable
+from dataclasses import replace
 
 import casadi
 import pyomo.environ as pyo
@@ -14,13 +15,16 @@ from scpmp.methods.bonmin.messages import Answer, Task
 # Bonmin's tolerances are absolute, so the current plan's cost is scaled to about this.
 _OBJECTIVE_SIZE = 1024.0
 _LEAST_GAIN = 1e-7
+_EXTRA_ROOM = 1e-4
 _FINISHED = (pyo.TerminationCondition.optimal, pyo.TerminationCondition.infeasible)
-_QUIET = {"print_level": 0, "sb": "yes", "bonmin.nlp_log_level": 0, "bonmin.oa_log_level": 0}
-_QUICK = {
+_OPTIONS = {
+    "print_level": 0,
+    "sb": "yes",
     "tol": 1e-5,
     "mu_strategy": "monotone",
-    "bonmin.number_strong_branch": 3,
-    "bonmin.number_before_trust": 1,
+    "bonmin.nlp_log_level": 0,
+    "bonmin.oa_log_level": 0,
+    "bonmin.nlp_failure_behavior": "fathom",
 }
 
 
@@ -29,6 +33,17 @@ def warm_up() -> None:
 
 
 def work(task: Task, report: Callable[[Answer], None]) -> None:
+    try:
+        answer = _solve(task)
+    except RuntimeError:
+        # Bonmin throws when a load is so near a capacity that its linear and nonlinear solvers
+        # disagree. With more room they agree, and the caller cuts off any overload.
+        roomier = replace(task.part, capacity=task.part.capacity * (1 + _EXTRA_ROOM))
+        answer = _solve(replace(task, part=roomier))
+    report(answer)
+
+
+def _solve(task: Task) -> Answer:
     began = time.monotonic()
     left_out, cost = task.part.rank(task.current)
     cost += left_out * penalty(task.part)
@@ -37,24 +52,19 @@ def work(task: Task, report: Callable[[Answer], None]) -> None:
     set_values(model, task.part, task.current)
     build_seconds = time.monotonic() - began
 
-    # Outer approximation is far quicker, but is valid only for convex rows.
+    # Outer approximation is far quicker, but is valid only for convex rows. Its one-tree form,
+    # B-QG, can loop or miss plans when some load is just over a capacity.
     convex = task.formulation == "convex" or not len(model.spread)
-    options = (
-        _QUIET
-        | _QUICK
-        | {
-            "bonmin.algorithm": "B-QG" if convex else "B-BB",
-            "bonmin.cutoff": cost / unit * (1 - _LEAST_GAIN),
-            "bonmin.time_limit": task.seconds,
-            "bonmin.nlp_failure_behavior": "fathom",
-        }
-    )
-    results = pyo.SolverFactory(plugin.NAME, executable=task.executable).solve(model, options)
-    report(
-        Answer(
-            plan=read_plan(model, task.part) if results.solver.has_solution else None,
-            finished=results.solver.termination_condition in _FINISHED,
-            iterations=results.solver.iterations,
-            build_seconds=build_seconds,
-        )
+    options = _OPTIONS | {
+        "bonmin.algorithm": "B-OA" if convex else "B-BB",
+        "bonmin.cutoff": cost / unit * (1 - _LEAST_GAIN),
+        "bonmin.time_limit": task.seconds,
+    }
+    # The caller has chosen; this process's own environment may be out of date.
+    results = pyo.SolverFactory(plugin.NAME, executable=task.executable or "").solve(model, options)
+    return Answer(
+        plan=read_plan(model, task.part) if results.solver.has_solution else None,
+        finished=results.solver.termination_condition in _FINISHED,
+        iterations=results.solver.iterations,
+        build_seconds=build_seconds,
     )

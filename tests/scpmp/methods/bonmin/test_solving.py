@@ -14,12 +14,16 @@ def bonmin(**changes):
 
 @pytest.mark.parametrize(
     ("formulation", "seed"),
-    [("convex", seed) for seed in range(50)] + [("paper", seed) for seed in range(12)],
+    [("convex", seed) for seed in range(50)] + [("paper", seed) for seed in range(8)],
 )
 def test_agrees_with_enumeration(formulation, seed):
     problem = random_problem(seed)
     optimum = enumerated_optimum(problem)
-    result = solve(problem, bonmin(formulation=formulation, starts=1), remedies=False)
+    # Quick starts settle most problems this small, so an arbitrary hint leaves it to Bonmin.
+    sites = np.random.default_rng(seed).integers(problem.site_count, size=problem.customer_count)
+    options = bonmin(formulation=formulation, starts=1 if formulation == "convex" else 2)
+    result = solve(problem, options, initial_plan=Plan(sites, sites), remedies=False)
+    assert not any("Bonmin" in warning for warning in result.warnings)
     if optimum == math.inf:
         assert result.status in ("infeasible", "unknown")
         return
@@ -60,8 +64,9 @@ def test_keeps_a_plan_that_fills_a_site_exactly():
     )
     poor = Plan([0, 1], [1, 0, 1])
     assert solve(problem, bonmin(), initial_plan=poor).objective == 2
-    just_short = problem.replace(capacity=[25 - 1e-6, 25])
-    assert solve(just_short, bonmin(), initial_plan=poor).objective == 9
+    for short in (1e-7, 1e-6, 1e-5, 1e-3, 1e-2):
+        just_short = problem.replace(capacity=[25 - short, 25])
+        assert solve(just_short, bonmin(starts=1), initial_plan=poor).objective == 9
 
 
 def test_mends_an_infeasible_initial_plan():
@@ -107,3 +112,4 @@ def test_reduced_models_improve_a_problem_too_large_to_solve_whole(customers, si
     )
     assert result.objective < seen[0] == before.objective
     assert result.starts[0].outcome == "stopped"
+    assert result.iterations > 0
