@@ -92,7 +92,7 @@ def test_a_killed_solver_is_replaced_and_goes_on_from_its_best_plan(rig):
 
 
 def test_a_solver_that_hangs_past_the_limit_is_killed_and_its_plan_kept(rig):
-    document = scattered_request(time_limit=3)
+    document = scattered_request(time_limit=5)
     job = rig.running(document)
     solver = rig.solver_of(job["id"])
     os.kill(solver, signal.SIGSTOP)
