@@ -86,7 +86,7 @@ class Descent:
         if not answer.finished:
             self._pairs = max(_FEWEST_PAIRS, self._pairs * 2 // 3)
         elif not improved:
-            self._pairs = min(_MOST_PAIRS, self._pairs * 5 // 4)
+            self._pairs = min(_MOST_PAIRS, self._pairs * 9 // 8)
 
     def _take(self, plan: Plan) -> bool:
         whole = self._whole

@@ -22,8 +22,8 @@ SOLVER = "scpmp.methods.bonmin.solver"
 # Where no count of starts is given, the run ends after this many in a row that gain nothing.
 _MOST_IDLE_STARTS = 10
 # Each start is the best of this many quick plans, fewer where they are slow to make.
-_MOST_DRAWS = 8
-_PAIRS_IN_ALL_DRAWS = 2_000_000
+_MOST_DRAWS = 20
+_CUSTOMERS_IN_ALL_DRAWS = 3000
 
 
 class Multistart:
@@ -108,6 +108,6 @@ class Multistart:
             return self._warm_start
         if number == 0 and run.initial_plan is not None:
             return mended_start(whole, run.initial_plan, rng, self._checkpoint)
-        draws = min(_MOST_DRAWS, 1 + _PAIRS_IN_ALL_DRAWS // whole.costs.size)
+        draws = min(_MOST_DRAWS, 1 + _CUSTOMERS_IN_ALL_DRAWS // len(whole.mean))
         plans = (quick_start(whole, rng, self._checkpoint) for _ in range(draws))
         return min(plans, key=whole.rank)
