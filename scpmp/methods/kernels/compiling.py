@@ -62,7 +62,7 @@ def _cache_folder(package: Path) -> str | None:
     digest = hashlib.sha256(f"{numba.__version__} {sys.version}".encode())
     for source in sorted({*package.glob("*.py"), *Path(__file__).parent.glob("*.py")}):
         text = source.read_bytes()
-        if b"kernels.compiling" in text or source.name == "compiling.py":
+        if any(mark in text for mark in (b"@kernel", b"@inlined", b"@vectorised")):
             digest.update(text)
     try:
         user_cache = os.environ.get("XDG_CACHE_HOME") or Path.home() / ".cache"

@@ -10,14 +10,15 @@ from scpmp.methods.kernels.compiling import record
 from scpmp.methods.kernels.instance import Instance
 from scpmp.methods.kernels.neighbours import Checkpoint, likely_open_count, nearest_sites
 from scpmp.methods.proof.arcs import Arcs, arcs_within
-from scpmp.methods.proof.knapsack import empty_knapsack, empty_penalties
+from scpmp.methods.proof.knapsack import empty_knapsack
+from scpmp.methods.proof.penalties import empty_penalties
 from scpmp.methods.proof.relaxation import Relaxation, ascend, linearise_sites
 
 _FULLY_LISTED_PAIRS = 2_000_000
 _MOST_LISTED_PAIRS = 8_000_000
 _ARC_VISITS_PER_CALL = 10_000_000
 _ITERATIONS_PER_LISTING = 40
-T = dict(first=0.15, last=0.002, defl=0.3, nodes=300, floor=0.3)
+T = dict(first=0.15, last=0.002, defl=0.1, nodes=300, floor=0.3)
 
 
 class Ascent:
@@ -25,13 +26,14 @@ class Ascent:
         self._instance = instance
         customers, sites = len(instance.mean), len(instance.capacity)
         sites_per_open = sites / likely_open_count(instance)
+        self._cluster_size = customers * sites_per_open / sites
         listed = min(math.ceil(6 * sites_per_open) + 24, _MOST_LISTED_PAIRS // customers + 1)
         listed = sites if customers * sites <= _FULLY_LISTED_PAIRS else min(listed, sites)
         self._sites, self._costs = nearest_sites(instance, listed, checkpoint)
         self._price_limit = self._costs[:, -1] if listed < sites else np.full(customers, np.inf)
         prices = np.minimum(self._first_prices(sites_per_open), self._price_limit)
         self._sack = empty_knapsack(customers)
-        self._no_penalties = empty_penalties(customers, 0, 0)
+        self._no_penalties = empty_penalties(customers, 0)
         self._relaxed = Relaxation(
             prices=prices,
             best_prices=prices.copy(),
@@ -89,8 +91,9 @@ class Ascent:
         facts = self._relaxed.facts
         start = self.prices if prices is None else prices
         self._relaxed.prices[:] = np.minimum(start, self._price_limit)
-        facts.step = T["first"] * boldness
-        facts.decay = (T["last"] / facts.step) ** (1 / iterations)
+        # A site's value sums its customers' prices, so large clusters need smaller steps.
+        facts.step = T["first"] * boldness * min(1.0, math.sqrt(12 / self._cluster_size))
+        facts.decay = (T["last"] / T["first"] / boldness) ** (1 / iterations)
         facts.averaging = min(0.1, 10 / iterations)
         for _ in range(math.ceil(iterations / _ITERATIONS_PER_LISTING)):
             arcs = self._list_arcs()

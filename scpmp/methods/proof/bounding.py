@@ -9,7 +9,7 @@ from scpmp.methods.proof.master import POSITIVE, Master, Solution, T
 from scpmp.methods.proof.node import Node
 
 _MOST_PRICINGS = 3000
-_MOST_KNAPSACK_NODES = 20_000_000
+_MOST_KNAPSACK_NODES = 1_000_000
 
 
 class Bounding:
@@ -18,7 +18,7 @@ class Bounding:
     def __init__(self, incumbent: Incumbent, node: Node) -> None:
         self._incumbent, self._instance = incumbent, incumbent.instance
         self.master = Master(incumbent.instance, node, incumbent.checkpoint)
-        self._knapsack_nodes = int(T["nodes"])
+        self._knapsack_nodes, self._pricing_work = int(T["nodes"]), 0
 
     @property
     def gap(self) -> float:
@@ -54,33 +54,38 @@ class Bounding:
             if not master.optimise():
                 self._rebuild(master.snapshot(drop_slack_rows=False).without_basis())
                 continue
-            bound = master.price(0.0, self._knapsack_nodes)
-            if self.gap <= 0:
-                return
-            shortfall = master.objective - bound
-            headroom = self._incumbent.gap_above(master.objective)
             leaning = master.leaning()
             is_leaning = leaning.any()
-            closeness = 0.5 if is_leaning else T["stop"]
-            is_close = shortfall < closeness * min(headroom, 0.01 * master.objective)
-            if is_close and not is_leaning:
+            headroom = min(self._incumbent.gap_above(master.objective), 0.01 * master.objective)
+            enough = max(headroom, 0.0) * (T["lean"] if is_leaning else T["stop"])
+            is_close = self._price(enough, needs_bound=not is_leaning or headroom <= 0)
+            if self.gap <= 0 or (is_close and not is_leaning):
                 return
             added = master.add_priced(-1e-10 * master.scale, int(T["add"]))
             if is_leaning and (is_close or not added):
                 master.move_box(leaning)
-            elif not added and not self._search_knapsacks_harder():
+            elif not added:
                 return
 
-    def _search_knapsacks_harder(self) -> bool:
-        pricing = self.master.pricing
-        was_cut_short = pricing.value < np.minimum(pricing.found, 0) - 1e-9 * self.master.scale
-        if (
-            not was_cut_short.any()
-            or self._knapsack_nodes * was_cut_short.sum() > _MOST_KNAPSACK_NODES
-        ):
-            return False
-        self._knapsack_nodes *= 4
-        return True
+    def _price(self, enough: float, *, needs_bound: bool) -> bool:
+        """Returns whether no more than `enough` is left to gain from new clusters.
+
+        Knapsacks are searched briefly at first, and in full only to confirm that.
+        """
+        master, nodes = self.master, int(T["nodes"])
+        enough += 1e-9 * master.scale
+        while True:
+            master.price(0.0, nodes)
+            found = np.minimum(master.pricing.found, 0.0)
+            if -found.sum() > enough:
+                return False
+            is_confirmed = -np.minimum(master.pricing.value, 0.0).sum() <= enough
+            is_too_hard = master.knapsack_nodes > _MOST_KNAPSACK_NODES
+            if is_confirmed or is_too_hard or not needs_bound or self.gap <= 0:
+                self._knapsack_nodes, self._pricing_work = nodes, master.knapsack_nodes
+                return True
+            self._incumbent.checkpoint()
+            nodes *= 10
 
     def _limit_overused_sites(self, solution: Solution) -> bool:
         """A site's row, at most one cluster, is seldom tight, so it is added only when broken."""
@@ -96,7 +101,7 @@ class Bounding:
 
     def _rule_out(self) -> None:
         master = self.master
-        bound = master.price(self.gap, self._knapsack_nodes)
+        bound = master.price(self.gap, max(self._knapsack_nodes, 5000))
         master.rule_out(self._incumbent.gap_above(bound))
 
     def _add_cuts(self, solution: Solution) -> bool:
@@ -108,7 +113,7 @@ class Bounding:
                 T["maxcuts"] * len(instance.mean) - present,
             )
         )
-        if most <= 0:
+        if most <= 0 or self._pricing_work > T["cutwork"] * len(node.duals) ** 2:
             return False
         cuts = violated_cuts(
             solution.members, solution.values, instance.mean, len(instance.capacity), most

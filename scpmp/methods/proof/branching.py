@@ -119,7 +119,7 @@ def _strongest(master: Master, splits: list[Split], gap: float) -> Split:
     if len(splits) == 1:
         return splits[0]
     # Sites that the solution does not use need a cluster too, or every branch looks costly.
-    master.price(gap, int(T["nodes"]))
+    master.price(gap, 1000)
     master.add_priced(gap, len(master.pricing.found))
     master.optimise()
     columns, trials = master.present_columns(), Trials(master.program, gap)

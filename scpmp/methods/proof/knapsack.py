@@ -12,6 +12,7 @@ from scpmp.arrays import Floats, Ints
 from scpmp.methods.kernels.compiling import Record, inlined, kernel, record
 from scpmp.methods.kernels.instance import Instance, need
 from scpmp.methods.proof.arcs import Arcs
+from scpmp.methods.proof.penalties import Penalties, choose_shares, leave, list_by_item, take
 
 NO_CUSTOMER = -1
 
@@ -21,47 +22,26 @@ class Knapsack(NamedTuple):
 
     customer: Ints
     profit: Floats
+    mean: Floats
+    variance: Floats
     ratio: Floats
     profit_before: Floats
     weight_before: Floats
+    # By depth: the item taken, and the profit and credit before it.
     taken: Ints
     profit_at: Floats
+    credit_at: Floats
     found: Ints
     facts: Record
 
 
-class Penalties(NamedTuple):
-    """The cuts that carry a price, listed by customer. A cut charges once per two members."""
-
-    start: Ints
-    cut: Ints
-    price: Floats
-    is_odd: Ints
-
-
 def empty_knapsack(customers: int) -> Knapsack:
-    return Knapsack(
-        customer=np.zeros(customers, np.int64),
-        profit=np.zeros(customers),
-        ratio=np.zeros(customers + 1),
-        profit_before=np.zeros(customers + 1),
-        weight_before=np.zeros(customers + 1),
-        taken=np.zeros(customers, np.int64),
-        profit_at=np.zeros(customers),
-        found=np.zeros(customers, np.int64),
-        facts=record(
-            items=0, slope=0.0, room=0.0, critical_ratio=0.0, found=0, profit=0.0, nodes=0
-        ),
+    facts = record(
+        items=0, slope=0.0, room=0.0, critical_ratio=0.0, credit=0.0, found=0, profit=0.0, nodes=0
     )
-
-
-def empty_penalties(customers: int, cuts: int, entries: int) -> Penalties:
-    return Penalties(
-        np.zeros(customers + 1, np.int64),
-        np.zeros(entries, np.int64),
-        np.zeros(cuts),
-        np.zeros(cuts, np.int64),
-    )
+    customer, taken, found = np.zeros((3, customers), np.int64)
+    numbers = np.zeros((8, customers + 1))
+    return Knapsack(customer, *numbers[:6], taken, *numbers[6:], found, facts)
 
 
 @inlined
@@ -121,17 +101,8 @@ def weight_of(instance: Instance, customer: int, slope: float) -> float:
 
 
 @inlined
-def rank_items(instance: Instance, sack: Knapsack) -> None:
-    """Drop the items with no profit, and Shell-sort the rest by falling profit per weight."""
-    count = 0
-    for item in range(sack.facts.items):
-        customer, profit = sack.customer[item], sack.profit[item]
-        if profit > 0:
-            sack.customer[count], sack.profit[count] = customer, profit
-            sack.ratio[count] = profit / max(
-                weight_of(instance, customer, sack.facts.slope), 1e-200
-            )
-            count += 1
+def _sort_by_ratio(sack: Knapsack, count: int) -> None:
+    """Shell sort, highest first."""
     stride = 1
     while stride < count // 9:
         stride = 3 * stride + 1
@@ -146,24 +117,48 @@ def rank_items(instance: Instance, sack: Knapsack) -> None:
                 slot -= stride
             sack.ratio[slot], sack.customer[slot], sack.profit[slot] = ratio, customer, profit
         stride //= 3
-    sack.facts.items, sack.ratio[count], sack.facts.critical_ratio = count, 0.0, 0.0
-    for item in range(count):
-        weight = weight_of(instance, sack.customer[item], sack.facts.slope)
-        sack.profit_before[item + 1] = sack.profit_before[item] + sack.profit[item]
-        sack.weight_before[item + 1] = sack.weight_before[item] + weight
-        if sack.weight_before[item] <= sack.facts.room < sack.weight_before[item + 1]:
-            sack.facts.critical_ratio = sack.ratio[item]
 
 
 @inlined
-def _toggle_member(penalties: Penalties, customer: int) -> float:
-    """Add a customer to its cuts, or take it out again. Returns what adding it is charged."""
-    charge = 0.0
-    for entry in range(penalties.start[customer], penalties.start[customer + 1]):
-        cut = penalties.cut[entry]
-        charge += penalties.is_odd[cut] * penalties.price[cut]
-        penalties.is_odd[cut] ^= 1
-    return charge
+def _rank_items(instance: Instance, sack: Knapsack, discount: Floats) -> None:
+    """Order the items by discounted profit per weight, and sum both along that order."""
+    count, facts = sack.facts.items, sack.facts
+    for item in range(count):
+        weight = weight_of(instance, sack.customer[item], facts.slope)
+        sack.ratio[item] = max(sack.profit[item] - discount[sack.customer[item]], 0.0)
+        sack.ratio[item] /= max(weight, 1e-200)
+    _sort_by_ratio(sack, count)
+    sack.ratio[count] = facts.critical_ratio = 0.0
+    for item in range(count):
+        customer = sack.customer[item]
+        sack.mean[item], sack.variance[item] = instance.mean[customer], instance.variance[customer]
+        weight, profit = weight_of(instance, customer, facts.slope), sack.profit[item]
+        sack.profit_before[item + 1] = sack.profit_before[item] + max(profit - discount[customer], 0)
+        sack.weight_before[item + 1] = sack.weight_before[item] + weight
+        if sack.weight_before[item] <= facts.room < sack.weight_before[item + 1]:
+            facts.critical_ratio = sack.ratio[item]
+
+
+@kernel
+def prepare(instance: Instance, site: int, sack: Knapsack, penalties: Penalties) -> None:
+    """Make the gathered customers ready for `search`, dropping those with no profit."""
+    linearise(instance, site, sack)
+    count = 0
+    for item in range(sack.facts.items):
+        customer, profit = sack.customer[item], sack.profit[item]
+        sack.customer[count], sack.profit[count], penalties.discount[customer] = customer, profit, 0
+        count += profit > 0
+    sack.facts.items, sack.facts.credit = count, 0.0
+    _rank_items(instance, sack, penalties.discount)
+    if len(penalties.price):
+        for item in range(count):
+            weight = weight_of(instance, sack.customer[item], sack.facts.slope)
+            appeal = sack.profit[item] - sack.facts.critical_ratio * weight
+            penalties.appeal[sack.customer[item]] = appeal
+        sack.facts.credit = choose_shares(penalties, sack.customer, count)
+        if sack.facts.credit:
+            _rank_items(instance, sack, penalties.discount)
+        list_by_item(penalties, sack.customer, count)
 
 
 @kernel
@@ -178,59 +173,59 @@ def search(
 ) -> float:
     """An upper bound on the best profit, never below the threshold; exact unless cut short.
 
-    With a `forced` customer, whose own profit is not counted, the only question is whether the
-    threshold can be passed, so the search ends at the first cluster that does.
+    A `forced` customer takes its room but adds neither profit nor charges. The only question is
+    then whether the threshold can be passed, so the search ends at the first cluster that does.
     """
-    factor, capacity, slope = instance.factor[site], instance.capacity[site], sack.facts.slope
-    count, best = sack.facts.items, threshold
+    factor, capacity = instance.factor[site], instance.capacity[site]
+    count, slope, room, credit = sack.facts.items, sack.facts.slope, sack.facts.room, sack.facts.credit
     mean = variance = profit = 0.0
-    sack.facts.found = -1
+    best, sack.facts.found = max(threshold, 0.0), 0 if threshold < 0 else -1
     if forced != NO_CUSTOMER:
         mean, variance = instance.mean[forced], instance.variance[forced]
         if need(mean, variance, factor) > capacity:
             return threshold
-        _toggle_member(penalties, forced)
-    if profit > best:
-        best, sack.facts.found = profit, 0
+        if best > threshold:
+            return best
     item = depth = split = nodes = 0
-    unexplored = -math.inf
+    unexplored, most_nodes = -math.inf, most_nodes + count
     while True:
         # Dantzig's bound: whole items up to `split`, then a part of that one.
-        limit = sack.weight_before[item] + max(sack.facts.room - mean - slope * variance, 0.0)
+        limit = sack.weight_before[np.uint64(item)] + max(room - mean - slope * variance, 0.0)
         split = max(split, item)
-        while split > item and sack.weight_before[split] > limit:
+        while split > item and sack.weight_before[np.uint64(split)] > limit:
             split -= 1
-        while split < count and sack.weight_before[split + 1] <= limit:
+        while split < count and sack.weight_before[np.uint64(split + 1)] <= limit:
             split += 1
-        bound = profit + sack.profit_before[split] - sack.profit_before[item]
-        bound += (limit - sack.weight_before[split]) * sack.ratio[split]
+        here, there = np.uint64(item), np.uint64(split)
+        bound = profit + credit + sack.profit_before[there] - sack.profit_before[here]
+        bound += (limit - sack.weight_before[there]) * sack.ratio[there]
         nodes += 1
-        if nodes > most_nodes + count or (forced != NO_CUSTOMER and best > threshold):
+        if nodes > most_nodes:
             unexplored = max(unexplored, bound)
         elif item < count and bound > best:
-            customer = sack.customer[item]
-            more_mean = mean + instance.mean[customer]
-            more_variance = variance + instance.variance[customer]
+            more_mean, more_variance = mean + sack.mean[here], variance + sack.variance[here]
             spare = capacity - more_mean
-            if spare >= 0 and spare**2 >= factor**2 * more_variance and customer != forced:
-                sack.taken[depth], sack.profit_at[depth] = item, profit
+            if spare >= 0 and spare**2 >= factor**2 * more_variance and sack.customer[here] != forced:
+                sack.taken[depth], sack.profit_at[depth], sack.credit_at[depth] = item, profit, credit
                 depth, mean, variance = depth + 1, more_mean, more_variance
-                profit += sack.profit[item] - _toggle_member(penalties, customer)
+                charge, change = take(penalties, item)
+                profit, credit = profit + sack.profit[here] - charge, credit + change
                 if profit > best:
                     best, sack.facts.found = profit, depth
+                    most_nodes = most_nodes if forced == NO_CUSTOMER else 0
                     for level in range(depth):
                         sack.found[level] = sack.customer[sack.taken[level]]
+            else:
+                credit += leave(penalties, item, 0)
             item += 1
             continue
         if depth == 0:
             break
         depth -= 1
-        item, profit = sack.taken[depth] + 1, sack.profit_at[depth]
-        customer = sack.customer[item - 1]
-        mean, variance = mean - instance.mean[customer], variance - instance.variance[customer]
-        _toggle_member(penalties, customer)
-    if forced != NO_CUSTOMER:
-        _toggle_member(penalties, forced)
+        item, profit = sack.taken[depth], sack.profit_at[depth]
+        mean, variance = mean - sack.mean[item], variance - sack.variance[item]
+        credit = sack.credit_at[depth] + leave(penalties, item, 1)
+        item += 1
     sack.facts.profit = best
     sack.facts.nodes += nodes
     return max(best, unexplored)

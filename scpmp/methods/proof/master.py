@@ -24,7 +24,8 @@ from scpmp.methods.proof.columns import (
     pick_columns,
     pick_rows,
 )
-from scpmp.methods.proof.knapsack import empty_knapsack, empty_penalties
+from scpmp.methods.proof.knapsack import empty_knapsack
+from scpmp.methods.proof.penalties import empty_penalties
 from scpmp.methods.proof.node import Node
 from scpmp.methods.proof.pricing import Pricing, append_new, price, rule_out
 
@@ -36,7 +37,9 @@ T = dict(
     grow=2.0,
     keep=2.0,
     add=30,
-    nodes=5000,
+    nodes=100,
+    lean=0.5,
+    cutwork=5,
     stop=0.03,
     cuts=15,
     rounds=2,
@@ -74,7 +77,7 @@ class Master:
         self.pricing = Pricing(
             *np.zeros((3, sites)),
             empty_columns(sites, width),
-            empty_penalties(customers, len(rows.rhs), int(rows.customers.sum())),
+            empty_penalties(customers, len(rows.rhs)),
             empty_knapsack(customers),
         )
 
@@ -136,6 +139,7 @@ class Master:
         bound = price(
             self._instance, self.arcs, self.node.rows, self.duals, self.pricing, margin, most_nodes
         )
+        self.knapsack_nodes = int(self.pricing.sack.facts.nodes)
         S["knodes"] += self.pricing.sack.facts.nodes
         self.bound = max(self.bound, bound)
         return bound

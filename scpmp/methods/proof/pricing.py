@@ -3,6 +3,8 @@
 import math
 from typing import NamedTuple
 
+import numpy as np
+
 from scpmp.arrays import Bools, Floats, Ints
 from scpmp.methods.kernels.compiling import inlined, kernel
 from scpmp.methods.kernels.instance import Instance
@@ -11,12 +13,11 @@ from scpmp.methods.proof.columns import Columns, Rows
 from scpmp.methods.proof.knapsack import (
     NO_CUSTOMER,
     Knapsack,
-    Penalties,
     gather,
-    linearise,
-    rank_items,
+    prepare,
     search,
 )
+from scpmp.methods.proof.penalties import Penalties
 
 _FIXING_NODES = 150
 
@@ -56,11 +57,9 @@ def price(
         threshold = pricing.charge[site] - margin
         profit = gather(arcs, duals, site, 0.0, sack)
         if profit > threshold:
-            linearise(instance, site, sack)
-            rank_items(instance, sack)
-            profit = search(
-                instance, site, sack, pricing.penalties, NO_CUSTOMER, threshold, most_nodes
-            )
+            prepare(instance, site, sack, pricing.penalties)
+            forced = np.int64(NO_CUSTOMER)
+            profit = search(instance, site, sack, pricing.penalties, forced, threshold, most_nodes)
             if sack.facts.found >= 0:
                 pricing.found[site] = pricing.charge[site] - sack.facts.profit
                 _keep_cluster(instance, sack, site, clusters)
@@ -88,14 +87,13 @@ def rule_out(
         allowance = gap + min(pricing.value[site], 0.0)
         # The line must hold for sets with an unprofitable customer too.
         gather(arcs, duals, site, pricing.value[site] - allowance, sack)
-        linearise(instance, site, sack)
-        rank_items(instance, sack)
+        prepare(instance, site, sack, pricing.penalties)
         for arc in range(arcs.start[site], arcs.start[site + 1]):
-            customer = int(arcs.customer[arc])
+            customer = np.int64(arcs.customer[arc])
             profit = duals[customer] - arcs.cost[arc]
             threshold = pricing.charge[site] - allowance - profit
             kept[arc] = profit > pricing.value[site] - allowance and threshold < search(
-                instance, site, sack, pricing.penalties, customer, threshold, _FIXING_NODES
+                instance, site, sack, pricing.penalties, customer, threshold, np.int64(_FIXING_NODES)
             )
 
 

@@ -17,13 +17,13 @@ from scpmp.methods.proof.arcs import Arcs
 from scpmp.methods.proof.knapsack import (
     NO_CUSTOMER,
     Knapsack,
-    Penalties,
     gather,
     linearise,
-    rank_items,
+    prepare,
     search,
     weight_of,
 )
+from scpmp.methods.proof.penalties import Penalties
 
 
 class Relaxation(NamedTuple):
@@ -147,8 +147,7 @@ def _solve_site(
     site: int,
 ) -> None:
     gather(arcs, relaxed.prices, site, 0.0, sack)
-    linearise(instance, site, sack)
-    rank_items(instance, sack)
+    prepare(instance, site, sack, no_penalties)
     forced = np.int64(NO_CUSTOMER)
     profit = search(instance, site, sack, no_penalties, forced, -1.0, relaxed.facts.most_nodes)
     relaxed.value[site], relaxed.is_exact[site] = instance.opening_cost[site] - profit, True

@@ -16,6 +16,8 @@ _MOST_STEPS_PER_STAGE = 8000
 _LEAST_STAGES = 24
 # By this share of the run, a large plan may have no overloaded site left.
 _OVERLOADS_END = 0.85
+# Over this last share of the run the temperature falls to zero.
+_QUENCH = 0.15
 T = dict(hot=0.8, cold=0.025, removed=14, site=0.25, gain=1.0, pace=0.2, tol=0.02)
 
 
@@ -70,6 +72,7 @@ class Annealing:
         state, dials = self._state, self._dials
         scale = _mean_allowed(self._instance, state.cost_of) or self._scale
         dials.temperature = scale * T["cold"] * (T["hot"] / T["cold"]) ** heat
+        dials.temperature *= min(1.0, (1 - progress) / _QUENCH) ** 2
         dials.recentring_gain = scale * T["gain"]
         leniency = max(0.0, 1 - progress / _OVERLOADS_END)
         dials.tolerated_overloads = int(T["tol"] * state.totals.open * leniency**0.5)

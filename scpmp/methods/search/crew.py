@@ -1,11 +1,15 @@
 """The searchers of one run, a thread each, and how many steps they can afford."""
 
+import itertools
 import math
+from collections.abc import Callable
+from functools import partial
 
 import numpy as np
 
 from scpmp.methods.kernels.incumbent import RunIncumbent, Stopped
-from scpmp.methods.kernels.neighbours import find_neighbours
+from scpmp.methods.kernels.neighbours import find_neighbours, likely_open_count
+from scpmp.methods.kernels.threads import run_together
 from scpmp.methods.search.searcher import Searcher
 from scpmp.options import Options
 from scpmp.problem import Problem
@@ -37,10 +41,30 @@ class Crew:
         affordable = time_share * self.run.options.time_limit * _STEPS_PER_SECOND
         return int(min(per_customer * self.run.problem.customer_count, affordable)) + 1
 
+    @property
+    def cluster_size(self) -> float:
+        """Customers per open site."""
+        plan, instance = self.incumbent.plan, self.incumbent.instance
+        return len(instance.mean) / (len(plan.open_sites) if plan else likely_open_count(instance))
+
+    def share_out(self, count: int, task: Callable[[Searcher], object]) -> None:
+        """Do a task so many times, on whichever thread is free."""
+        numbers = itertools.count()
+
+        def work(searcher: Searcher) -> None:
+            while next(numbers) < count:
+                task(searcher)
+
+        run_together(self.incumbent, [partial(work, searcher) for searcher in self.searchers])
+
+    def find_any_plan(self, effort: float) -> None:
+        steps = self.steps(50 * effort, time_share=0.3)
+        self.share_out(len(self.searchers), lambda searcher: searcher.from_scratch(steps))
+
     def first_plan(self) -> None:
         """A short run, from the warm start if there is one."""
         customers, searcher = self.run.problem.customer_count, self.searchers[0]
-        steps = self.steps(min(100, 4 + 30_000 / customers), time_share=0.2)
+        steps = self.steps(min(40, 3 + 20_000 / customers), time_share=0.2)
         if self.incumbent.hint is None:
             searcher.from_scratch(steps)
         else:

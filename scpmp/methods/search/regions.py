@@ -3,6 +3,7 @@
 import threading
 from collections.abc import Callable
 from dataclasses import dataclass
+from functools import partial
 
 import numpy as np
 
@@ -10,6 +11,9 @@ from scpmp.arrays import Ints
 from scpmp.methods.kernels.incumbent import Incumbent
 from scpmp.methods.kernels.instance import restrict
 from scpmp.methods.kernels.neighbours import Neighbours
+from scpmp.methods.kernels.threads import run_together
+from scpmp.methods.search.crew import Crew
+from scpmp.methods.search.searcher import Searcher
 from scpmp.plan import Plan
 
 _MOST_PAIRS = 1_500_000
@@ -47,6 +51,19 @@ class Regions:
     def least_visits(self) -> float:
         with self._lock:
             return float(self._visits[self._is_open].min())
+
+    def run_round(self, crew: Crew, improve: Callable[[Searcher], bool]) -> None:
+        """Call `improve` on every thread until each cluster has had one more visit."""
+        target = self.least_visits + 1
+
+        def work(searcher: Searcher) -> None:
+            while self.least_visits < target and improve(searcher):
+                self._incumbent.checkpoint()
+
+        try:
+            run_together(crew.incumbent, [partial(work, searcher) for searcher in crew.searchers])
+        finally:
+            self.offer()
 
     def improve_one(
         self,

@@ -1,0 +1,95 @@
+"""Improving a plan that is too large for one tree, by solving its regions."""
+
+import itertools
+from contextlib import suppress
+from functools import partial
+
+import numpy as np
+
+from scpmp.methods.auto.opening import guided_starts
+from scpmp.methods.kernels.neighbours import find_neighbours
+from scpmp.methods.proof.ascent import Ascent
+from scpmp.methods.proof.root import root_node
+from scpmp.methods.proof.tree import Tree
+from scpmp.methods.search.crew import Crew
+from scpmp.methods.search.regions import Region, Regions
+from scpmp.methods.search.searcher import Searcher
+
+# From this size of cluster on, a region that a tree can solve holds too few sites to matter.
+_LARGE_CLUSTER = 20
+_MOST_EXACT_CUSTOMERS = 420
+_MOST_CHECKPOINTS = 400
+_STALE_ROUNDS = 3
+
+
+class _OutOfWork(Exception):
+    pass
+
+
+def improve_large(crew: Crew, ascent: Ascent, *, until_stuck: bool) -> None:
+    """Rounds over ever larger regions, to the time limit or until several bring nothing."""
+    has_large_clusters = crew.cluster_size >= _LARGE_CLUSTER
+    starts = len(crew.searchers) * (4 if has_large_clusters else 1)
+    guided_starts(crew, ascent, crew.run.options.starts or starts)
+    regions, stale = None, 0
+    for number in itertools.count():
+        if until_stuck and stale >= _STALE_ROUNDS:
+            return
+        before = crew.incumbent.cost
+        if crew.incumbent.plan is None:
+            crew.find_any_plan(effort=2**min(number, 8))
+        elif number and (has_large_clusters or len(crew.incumbent.plan.open_sites) < 4):
+            guided_starts(crew, ascent, starts)
+        if crew.incumbent.plan is not None:
+            if regions is None or crew.incumbent.cost < before:
+                regions = Regions(crew.incumbent, crew.near)
+            improve_regions(crew, ascent, regions)
+        stale = 0 if crew.incumbent.cost < before * (1 - 1e-5) else stale + 1
+
+
+def improve_regions(crew: Crew, ascent: Ascent, regions: Regions) -> None:
+    """One round: until every cluster has been visited once more than the least visited has now."""
+    size = crew.cluster_size
+
+    def improve(searcher: Searcher) -> bool:
+        if size >= _LARGE_CLUSTER and (size > 100 or searcher.rng.random() < 0.6):
+            solve = partial(_anneal_region, ascent, searcher.rng)
+            return regions.improve_one(lambda visits: int(12 + 3 * visits), solve, searcher.rng)
+        return regions.improve_one(
+            lambda visits: max(3, int(min(110 + 40 * visits, _MOST_EXACT_CUSTOMERS) / size)),
+            partial(_prove_region, ascent),
+            searcher.rng,
+        )
+
+    regions.run_round(crew, improve)
+
+
+def _region_ascent(whole: Ascent, region: Region, iterations: int) -> Ascent:
+    ascent = Ascent(region.incumbent.instance, region.incumbent.checkpoint)
+    for _ in ascent.climb(iterations, whole.prices[region.customers], boldness=0.3):
+        region.incumbent.checkpoint()
+    return ascent
+
+
+def _anneal_region(whole: Ascent, rng: np.random.Generator, region: Region) -> None:
+    incumbent, ascent = region.incumbent, _region_ascent(whole, region, 240)
+    if incumbent.gap_above(ascent.bound) > 0:
+        searcher = Searcher(incumbent, find_neighbours(incumbent.instance, incumbent.checkpoint), rng)
+        searcher.from_shares(ascent.site_shares, 30 * len(region.customers), heat=0.55)
+
+
+def _prove_region(whole: Ascent, region: Region) -> None:
+    incumbent, ascent = region.incumbent, _region_ascent(whole, region, 80)
+    outer, calls = incumbent.checkpoint, itertools.count()
+
+    def checkpoint() -> None:
+        outer()
+        if next(calls) > _MOST_CHECKPOINTS:
+            raise _OutOfWork
+
+    incumbent.checkpoint = checkpoint
+    with suppress(_OutOfWork):
+        if incumbent.gap_above(ascent.bound) > 0:
+            tree = Tree(incumbent, root_node(incumbent, ascent))
+            while not tree.is_finished:
+                tree.explore()
