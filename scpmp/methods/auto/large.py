@@ -90,6 +90,4 @@ def _prove_region(whole: Ascent, region: Region) -> None:
     incumbent.checkpoint = checkpoint
     with suppress(_OutOfWork):
         if incumbent.gap_above(ascent.bound) > 0:
-            tree = Tree(incumbent, root_node(incumbent, ascent))
-            while not tree.is_finished:
-                tree.explore()
+            Tree(incumbent, root_node(incumbent, ascent)).explore_all()

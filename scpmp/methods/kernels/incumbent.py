@@ -3,6 +3,8 @@
 import itertools
 import math
 import threading
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager
 
 import numpy as np
 
@@ -28,11 +30,15 @@ class Incumbent:
         self.instance, self.checkpoint = instance, checkpoint
         self.plan: Plan | None = None
         self.cost = math.inf
-        # A part of the search space whose bound reaches this holds no plan worth finding.
-        self.cutoff = instance.forbidden / 2
+        self._cutoff = instance.forbidden / 2
         self._gap = max(gap, SMALLEST_GAP) * (1 - 1e-3)
         self._cost_step = _cost_step(instance)
         self._lock = threading.Lock()
+
+    @property
+    def cutoff(self) -> float:
+        """A part of the search space whose bound reaches this holds no plan worth finding."""
+        return self._cutoff
 
     def gap_above(self, bound: float) -> float:
         return self.cutoff - bound
@@ -52,9 +58,8 @@ class Incumbent:
             if plan is None or cost >= self.cost or not self._accepts(plan):
                 return False
             self.plan, self.cost = plan, cost
-            self.cutoff = cost * (1 - self._gap)
-            if self._cost_step:
-                self.cutoff = self.rounded_up(self.cutoff) - self._cost_step * (1 - 1e-5)
+            cutoff, step = cost * (1 - self._gap), self._cost_step
+            self._cutoff = self.rounded_up(cutoff) - step * (1 - 1e-5)
             return True
 
     def offer_clusters(self, sites: Ints, members: Bools, values: Floats) -> None:
@@ -77,6 +82,7 @@ class RunIncumbent(Incumbent):
         self.run, self._translation = run, Translation(run.problem)
         super().__init__(self._translation.instance, run.options.gap, self._check_run)
         self._is_abandoned, self._starts = False, itertools.count()
+        self._followed: Callable[[], float] | None = None
         self.hint = run.initial_plan and self._translation.inward(run.initial_plan)
         self.offer(run.plan and self._translation.inward(run.plan))
 
@@ -88,6 +94,16 @@ class RunIncumbent(Incumbent):
         if next(self._starts) < _MOST_RECORDED_STARTS:
             self.run.add_start(start)
 
+    @contextmanager
+    def following(self, bound: Callable[[], float]) -> Iterator[None]:
+        """Pass a rising bound on to the run, at every checkpoint and once more at the end."""
+        self._followed = bound
+        try:
+            yield
+        finally:
+            self._followed = None
+            self.raise_bound(bound())
+
     def abandon(self) -> None:
         """Stop every thread at its next checkpoint."""
         self._is_abandoned = True
@@ -96,6 +112,8 @@ class RunIncumbent(Incumbent):
         return self.run.offer(self._translation.outward(plan)) is not None
 
     def _check_run(self) -> None:
+        if followed := self._followed:
+            self.raise_bound(followed())
         if self._is_abandoned or self.run.should_stop():
             raise Stopped
 
