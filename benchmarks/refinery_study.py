@@ -5,18 +5,16 @@ Run as `python -m benchmarks.refinery_study`. The exit code is 1 if a target is 
 
 import argparse
 import math
-import os
-import platform
-import re
 import sys
 import time
-from collections.abc import Callable, Iterable, Sequence
+from collections.abc import Callable
 from dataclasses import replace
 from pathlib import Path
 from typing import NamedTuple
 
 import scpmp
 from benchmarks import instances
+from benchmarks.pages import machine, table, write_section
 from benchmarks.staircase_picture import draw_staircase
 from schemas.examples import load_example
 from schemas.request import load_request
@@ -192,26 +190,11 @@ def proof(step: SweepStep) -> str:
     return f"gap {step.gap:.2%}" if step.status == "feasible" and step.gap else step.status
 
 
-def table(header: Sequence[str], rows: Iterable[Sequence[object]]) -> str:
-    lines = [header, ["---"] * len(header), *rows]
-    cells = (("" if cell is None else str(cell) for cell in line) for line in lines)
-    return "\n".join(f"| {' | '.join(line)} |" for line in cells)
-
-
 def provenance(options: scpmp.Options) -> str:
-    info = Path("/proc/cpuinfo")
-    named = re.search(r"model name\s*: (.+)", info.read_text()) if info.exists() else None
-    processor = named[1] if named else platform.machine()
     return (
-        f"Measured on {os.cpu_count()} cores ({processor}) with `threads` {options.threads} and "
+        f"Measured on {machine()} with `threads` {options.threads} and "
         f"`time_limit` {options.time_limit:g}."
     )
-
-
-def write_section(page: Path, name: str, text: str) -> None:
-    start, end = f"<!-- measured: {name} -->", f"<!-- end: {name} -->"
-    before, rest = page.read_text(encoding="utf-8").split(start)
-    page.write_text(f"{before}{start}\n{text}\n{end}{rest.split(end)[1]}", encoding="utf-8")
 
 
 def main() -> int:

@@ -1,5 +1,6 @@
 """The planner's data."""
 
+import inspect
 from collections.abc import Sequence
 from typing import Any, Literal, get_args
 
@@ -124,7 +125,7 @@ class Problem:
         return points
 
 
-_ARGUMENTS = tuple(name for name in Problem.__init__.__annotations__ if name != "return")
+_ARGUMENTS = tuple(inspect.signature(Problem).parameters)
 
 
 def _statuses(values: Sequence[SiteStatus] | None, sites: int) -> tuple[SiteStatus, ...]:

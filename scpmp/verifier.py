@@ -111,5 +111,6 @@ def _capacity_violations(problem: Problem, members: dict[int, list[int]]) -> Ite
             need += factor * math.hypot(*problem.std[customers])
         name, capacity = problem.site_ids[site], problem.capacity[site]
         if need > capacity * (1 + CAPACITY_TOLERANCE):
-            detail = f"Site {name} needs {need:,.10g} and holds {capacity:,.10g}."
+            digits = 6 if capacity * 1.0001 < need < 999_999 else 11
+            detail = f"Site {name} needs {need:,.{digits}g} and holds {capacity:,.{digits}g}."
             yield Violation("capacity", detail, site=name)

@@ -28,8 +28,10 @@ class _OutOfWork(Exception):
 
 def improve_large(crew: Crew, ascent: Ascent, *, until_stuck: bool) -> None:
     """Rounds over ever larger regions, to the time limit or until several bring nothing."""
-    has_large_clusters = crew.cluster_size >= _LARGE_CLUSTER
-    starts = len(crew.searchers) * (4 if has_large_clusters else 1)
+    # With large clusters, fresh starts compete with regions, as long as each can be afforded.
+    can_restart = crew.steps(80, time_share=0.25) == crew.steps(80, time_share=1.0)
+    restarts = can_restart and crew.cluster_size >= _LARGE_CLUSTER
+    starts = len(crew.searchers) * (4 if restarts else 1)
     guided_starts(crew, ascent, crew.run.options.starts or starts)
     regions, stale = None, 0
     for number in itertools.count():
@@ -37,8 +39,8 @@ def improve_large(crew: Crew, ascent: Ascent, *, until_stuck: bool) -> None:
             return
         before = crew.incumbent.cost
         if crew.incumbent.plan is None:
-            crew.find_any_plan(effort=2**min(number, 8))
-        elif number and (has_large_clusters or len(crew.incumbent.plan.open_sites) < 4):
+            crew.find_any_plan(effort=2 ** min(number, 8))
+        elif number and (restarts or len(crew.incumbent.plan.open_sites) < 4):
             guided_starts(crew, ascent, starts)
         if crew.incumbent.plan is not None:
             if regions is None or crew.incumbent.cost < before:
@@ -74,7 +76,9 @@ def _region_ascent(whole: Ascent, region: Region, iterations: int) -> Ascent:
 def _anneal_region(whole: Ascent, rng: np.random.Generator, region: Region) -> None:
     incumbent, ascent = region.incumbent, _region_ascent(whole, region, 240)
     if incumbent.gap_above(ascent.bound) > 0:
-        searcher = Searcher(incumbent, find_neighbours(incumbent.instance, incumbent.checkpoint), rng)
+        searcher = Searcher(
+            incumbent, find_neighbours(incumbent.instance, incumbent.checkpoint), rng
+        )
         searcher.from_shares(ascent.site_shares, 30 * len(region.customers), heat=0.55)
 
 

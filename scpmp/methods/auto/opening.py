@@ -37,6 +37,8 @@ def first_bound(crew: Crew) -> Ascent:
 
 def guided_starts(crew: Crew, ascent: Ascent, count: int, effort: float = 1.0) -> None:
     """Small clusters repay one long run; with large ones, the draw of the sites decides."""
-    per_customer = max(effort * min(3000 / crew.cluster_size, 600), 20)
-    steps = crew.steps(per_customer, time_share=0.25 * min(len(crew.searchers) / count, 1))
+    steps = crew.steps(
+        max(effort * min(3000 / crew.cluster_size, 600), 20),
+        time_share=0.25 * min(len(crew.searchers) / count, 1),
+    )
     crew.share_out(count, lambda searcher: searcher.from_shares(ascent.site_shares, steps, 0.55))

@@ -48,7 +48,13 @@ def prove(crew: Crew, ascent: Ascent) -> None:
 
     first, *others = crew.searchers
     with incumbent.following(lambda: tree.frontier.bound):
-        run_together(incumbent, [partial(step, first), *(partial(search_meanwhile, s) for s in others)])
-        if len(incumbent.instance.mean) > _REGIONS_FROM and incumbent.plan and not has_large_clusters:
+        run_together(
+            incumbent, [partial(step, first), *(partial(search_meanwhile, s) for s in others)]
+        )
+        if (
+            len(incumbent.instance.mean) > _REGIONS_FROM
+            and incumbent.plan
+            and not has_large_clusters
+        ):
             improve_regions(crew, ascent, Regions(incumbent, crew.near))
         run_together(incumbent, [partial(explore, searcher) for searcher in crew.searchers])

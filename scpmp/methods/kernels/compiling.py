@@ -16,7 +16,8 @@ import numba
 import numpy as np
 
 Function = TypeVar("Function", bound=Callable[..., Any])
-# A NumPy record: named numbers that a kernel can change in place.
+# A NumPy record: named numbers that a kernel can change in place. Kernels read them as
+# attributes, and Python code by key.
 Record = Any
 
 _OPTIONS = {"_nrt": False, "error_model": "numpy", "no_cfunc_wrapper": True}
@@ -50,7 +51,7 @@ def vectorised(function: Function) -> Function:
 def record(**fields: float) -> Record:
     """A record with these values; each field is an integer or a float, as its value is."""
     layout = [(name, "i8" if isinstance(value, int) else "f8") for name, value in fields.items()]
-    return np.array([tuple(fields.values())], dtype=layout).view(np.recarray)[0]
+    return np.array([tuple(fields.values())], dtype=layout)[0]
 
 
 @cache

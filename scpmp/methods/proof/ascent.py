@@ -64,7 +64,7 @@ class Ascent:
 
     @property
     def bound(self) -> float:
-        return float(self._relaxed.facts.best_bound)
+        return float(self._relaxed.facts["best_bound"])
 
     @property
     def prices(self) -> Floats:
@@ -73,7 +73,7 @@ class Ascent:
     @property
     def count_price(self) -> float:
         """The multiplier of the row that counts open sites, at the best prices."""
-        return float(self._relaxed.facts.best_margin)
+        return float(self._relaxed.facts["best_margin"])
 
     @property
     def site_shares(self) -> Floats:
@@ -92,9 +92,9 @@ class Ascent:
         start = self.prices if prices is None else prices
         self._relaxed.prices[:] = np.minimum(start, self._price_limit)
         # A site's value sums its customers' prices, so large clusters need smaller steps.
-        facts.step = T["first"] * boldness * min(1.0, math.sqrt(12 / self._cluster_size))
-        facts.decay = (T["last"] / T["first"] / boldness) ** (1 / iterations)
-        facts.averaging = min(0.1, 10 / iterations)
+        facts["step"] = T["first"] * boldness * min(1.0, math.sqrt(12 / self._cluster_size))
+        facts["decay"] = (T["last"] / T["first"] / boldness) ** (1 / iterations)
+        facts["averaging"] = min(0.1, 10 / iterations)
         for _ in range(math.ceil(iterations / _ITERATIONS_PER_LISTING)):
             arcs = self._list_arcs()
             batch = max(1, _ARC_VISITS_PER_CALL // (len(arcs.cost) + 100 * len(arcs.start)))
@@ -118,7 +118,7 @@ class Ascent:
         size = np.abs(relaxed.prices)
         typical = size.mean() or instance.forbidden / len(size) / 8
         relaxed.stride[:] = (1 - T["floor"]) * size + T["floor"] * typical
-        headroom = relaxed.stride * min(0.04 + 6 * relaxed.facts.step, 0.6)
+        headroom = relaxed.stride * min(0.04 + 6 * relaxed.facts["step"], 0.6)
         relaxed.highest_price[:] = np.minimum(relaxed.prices + headroom, self._price_limit)
         arcs = arcs_within(instance, self._sites, self._costs, relaxed.highest_price)
         self._relaxed = relaxed._replace(clusters=np.empty(len(arcs.cost), np.int64))

@@ -52,7 +52,9 @@ class FixedSites:
         highs.changeColsCost(count, np.arange(count), extra / self._unit)
         by_customer = np.argsort(self._customer, kind="stable")
         starts = np.searchsorted(self._customer[by_customer], np.arange(customers))
-        highs.addRows(customers, *np.ones((2, customers)), count, starts, by_customer, np.ones(count))
+        highs.addRows(
+            customers, *np.ones((2, customers)), count, starts, by_customer, np.ones(count)
+        )
         for site in range(len(arcs.may_open)):
             self._add_capacity_row(site, self._ordered(site, -extra))
 
@@ -115,7 +117,9 @@ class FixedSites:
         added = 0
         for site in np.flatnonzero(self._instance.factor).tolist():
             order = self._ordered(site, np.round(values, 6))
-            if self._weights(site, order) @ values[order] > self._instance.capacity[site] * (1 + 1e-7):
+            if self._weights(site, order) @ values[order] > self._instance.capacity[site] * (
+                1 + 1e-7
+            ):
                 self._add_capacity_row(site, order)
                 added += 1
         return added

@@ -15,6 +15,8 @@ from scpmp.methods.proof.arcs import Arcs
 from scpmp.methods.proof.penalties import Penalties, choose_shares, leave, list_by_item, take
 
 NO_CUSTOMER = -1
+_QUICK_NODES = 60
+_CHORDS = 5
 
 
 class Knapsack(NamedTuple):
@@ -36,9 +38,8 @@ class Knapsack(NamedTuple):
 
 
 def empty_knapsack(customers: int) -> Knapsack:
-    facts = record(
-        items=0, slope=0.0, room=0.0, critical_ratio=0.0, credit=0.0, found=0, profit=0.0, nodes=0
-    )
+    line = {"low": 0.0, "high": 0.0, "slope": 0.0, "room": 0.0, "critical_ratio": 0.0}
+    facts = record(items=0, **line, credit=0.0, found=0, profit=0.0, nodes=0)
     customer, taken, found = np.zeros((3, customers), np.int64)
     numbers = np.zeros((8, customers + 1))
     return Knapsack(customer, *numbers[:6], taken, *numbers[6:], found, facts)
@@ -65,15 +66,19 @@ def linearise(instance: Instance, site: int, sack: Knapsack) -> None:
     can have. Between them the chord lies below the root. No feasible set has more spread, and
     one with less also has less mean than the full site at the chord's low end.
     """
-    factor = instance.factor[site]
-    sack.facts.slope, sack.facts.room = 0.0, instance.capacity[site]
-    if factor > 0:
-        low = _spread_when_full(instance, site, sack, 0, 1)
-        high = _spread_when_full(instance, site, sack, sack.facts.items - 1, -1)
-        if low + high > 0:
-            sack.facts.slope = factor / (low + high)
-            sack.facts.room -= sack.facts.slope * low * high
-    sack.facts.room += 1e-12 * instance.capacity[site]
+    facts = sack.facts
+    facts.low = facts.high = 0.0
+    if instance.factor[site] > 0:
+        facts.low = _spread_when_full(instance, site, sack, 0, 1)
+        facts.high = _spread_when_full(instance, site, sack, facts.items - 1, -1)
+    _set_chord(instance, site, sack, facts.low, facts.high)
+
+
+@inlined
+def _set_chord(instance: Instance, site: int, sack: Knapsack, low: float, high: float) -> None:
+    slope = instance.factor[site] / (low + high) if low + high > 0 else 0.0
+    sack.facts.slope = slope
+    sack.facts.room = instance.capacity[site] * (1 + 1e-12) - slope * low * high
 
 
 @inlined
@@ -133,16 +138,17 @@ def _rank_items(instance: Instance, sack: Knapsack, discount: Floats) -> None:
         customer = sack.customer[item]
         sack.mean[item], sack.variance[item] = instance.mean[customer], instance.variance[customer]
         weight, profit = weight_of(instance, customer, facts.slope), sack.profit[item]
-        sack.profit_before[item + 1] = sack.profit_before[item] + max(profit - discount[customer], 0)
+        sack.profit_before[item + 1] = sack.profit_before[item] + max(
+            profit - discount[customer], 0
+        )
         sack.weight_before[item + 1] = sack.weight_before[item] + weight
         if sack.weight_before[item] <= facts.room < sack.weight_before[item + 1]:
             facts.critical_ratio = sack.ratio[item]
 
 
 @kernel
-def prepare(instance: Instance, site: int, sack: Knapsack, penalties: Penalties) -> None:
-    """Make the gathered customers ready for `search`, dropping those with no profit."""
-    linearise(instance, site, sack)
+def prepare(instance: Instance, sack: Knapsack, penalties: Penalties) -> None:
+    """Make the gathered customers ready for `search` on the present chord."""
     count = 0
     for item in range(sack.facts.items):
         customer, profit = sack.customer[item], sack.profit[item]
@@ -177,7 +183,12 @@ def search(
     then whether the threshold can be passed, so the search ends at the first cluster that does.
     """
     factor, capacity = instance.factor[site], instance.capacity[site]
-    count, slope, room, credit = sack.facts.items, sack.facts.slope, sack.facts.room, sack.facts.credit
+    count, slope, room, credit = (
+        sack.facts.items,
+        sack.facts.slope,
+        sack.facts.room,
+        sack.facts.credit,
+    )
     mean = variance = profit = 0.0
     best, sack.facts.found = max(threshold, 0.0), 0 if threshold < 0 else -1
     if forced != NO_CUSTOMER:
@@ -205,8 +216,16 @@ def search(
         elif item < count and bound > best:
             more_mean, more_variance = mean + sack.mean[here], variance + sack.variance[here]
             spare = capacity - more_mean
-            if spare >= 0 and spare**2 >= factor**2 * more_variance and sack.customer[here] != forced:
-                sack.taken[depth], sack.profit_at[depth], sack.credit_at[depth] = item, profit, credit
+            if (
+                spare >= 0
+                and spare**2 >= factor**2 * more_variance
+                and sack.customer[here] != forced
+            ):
+                sack.taken[depth], sack.profit_at[depth], sack.credit_at[depth] = (
+                    item,
+                    profit,
+                    credit,
+                )
                 depth, mean, variance = depth + 1, more_mean, more_variance
                 charge, change = take(penalties, item)
                 profit, credit = profit + sack.profit[here] - charge, credit + change
@@ -229,3 +248,36 @@ def search(
     sack.facts.profit = best
     sack.facts.nodes += nodes
     return max(best, unexplored)
+
+
+@kernel
+def best_cluster(
+    instance: Instance,
+    site: int,
+    sack: Knapsack,
+    penalties: Penalties,
+    threshold: float,
+    most_nodes: int,
+) -> float:
+    """`search` over the gathered customers. A hard case is split by its spread.
+
+    A chord over a fifth of the range of spreads errs a 25th as much, and most of the five
+    searches then end at their first bound.
+    """
+    facts, nobody = sack.facts, np.int64(NO_CUSTOMER)
+    linearise(instance, site, sack)
+    prepare(instance, sack, penalties)
+    can_split = facts.high > facts.low and most_nodes > _QUICK_NODES
+    nodes = _QUICK_NODES if can_split else most_nodes
+    bound = search(instance, site, sack, penalties, nobody, threshold, nodes)
+    if not can_split or bound <= facts.profit:
+        return bound
+    width, split_bound = (facts.high - facts.low) / _CHORDS, facts.profit
+    for chord in range(_CHORDS):
+        found = facts.found
+        _set_chord(instance, site, sack, facts.low + chord * width, facts.low + (chord + 1) * width)
+        prepare(instance, sack, penalties)
+        piece = search(instance, site, sack, penalties, nobody, facts.profit, most_nodes)
+        split_bound = max(split_bound, piece)
+        facts.found = found if facts.found < 0 else facts.found
+    return float(min(bound, split_bound))

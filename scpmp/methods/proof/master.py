@@ -25,8 +25,8 @@ from scpmp.methods.proof.columns import (
     pick_rows,
 )
 from scpmp.methods.proof.knapsack import empty_knapsack
-from scpmp.methods.proof.penalties import empty_penalties
 from scpmp.methods.proof.node import Node
+from scpmp.methods.proof.penalties import empty_penalties
 from scpmp.methods.proof.pricing import Pricing, append_new, price, rule_out
 
 POSITIVE = 1e-6
@@ -44,7 +44,7 @@ T = dict(
     cuts=15,
     rounds=2,
     rootrounds=20,
-    cutgain=0.04,
+    cutgain=0.1,
     maxcuts=0.8,
     cands=12,
     pivots=25,
@@ -106,13 +106,13 @@ class Master:
 
     @property
     def objective(self) -> float:
-        return float(self.program.facts.objective)
+        return float(self.program.facts["objective"])
 
     @property
     def is_worn(self) -> bool:
         """Whether the program must be built again: it is full, or its inverse has drifted."""
         is_full = self.count + len(self.pricing.found) > len(self.columns.site)
-        return is_full or not self.program.facts.drift < 1e-7 * self.scale
+        return is_full or not self.program.facts["drift"] < 1e-7 * self.scale
 
     def optimise(self) -> bool:
         """Solve over the present clusters. Returns False if the simplex method gave up."""
@@ -121,9 +121,9 @@ class Master:
         is_optimal = False
         for _ in range(0, 40 * rows + 200, pivots):
             self._checkpoint()
-            before = self.program.facts.pivots
+            before = self.program.facts["pivots"]
             is_optimal = simplex.optimise(self.program, min(pivots, 40 * rows + 200), math.inf)
-            S["pivots"] += self.program.facts.pivots - before
+            S["pivots"] += self.program.facts["pivots"] - before
             if is_optimal:
                 break
         duals = self.program.duals[:-1]
@@ -135,12 +135,12 @@ class Master:
     def price(self, margin: float, most_nodes: int) -> float:
         """Price at the present duals. Returns their Lagrangian bound."""
         S["prices"] += 1
-        self.pricing.sack.facts.nodes = 0
+        self.pricing.sack.facts["nodes"] = 0
         bound = price(
             self._instance, self.arcs, self.node.rows, self.duals, self.pricing, margin, most_nodes
         )
-        self.knapsack_nodes = int(self.pricing.sack.facts.nodes)
-        S["knodes"] += self.pricing.sack.facts.nodes
+        self.knapsack_nodes = int(self.pricing.sack.facts["nodes"])
+        S["knodes"] += self.pricing.sack.facts["nodes"]
         self.bound = max(self.bound, bound)
         return bound
 

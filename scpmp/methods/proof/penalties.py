@@ -95,7 +95,9 @@ def list_by_item(penalties: Penalties, items: Ints, count: int) -> None:
             for is_taken in range(2):
                 for is_odd in range(2):
                     change = int(after + (is_odd ^ is_taken) < 2) - int(before + is_odd < 2)
-                    penalties.credit_change[listed, is_taken, is_odd] = change * penalties.share[cut]
+                    penalties.credit_change[listed, is_taken, is_odd] = (
+                        change * penalties.share[cut]
+                    )
             penalties.item_cut[listed] = cut
             listed += 1
         penalties.item_start[item + 1] = listed

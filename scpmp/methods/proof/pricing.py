@@ -11,9 +11,10 @@ from scpmp.methods.kernels.instance import Instance
 from scpmp.methods.proof.arcs import Arcs
 from scpmp.methods.proof.columns import Columns, Rows
 from scpmp.methods.proof.knapsack import (
-    NO_CUSTOMER,
     Knapsack,
+    best_cluster,
     gather,
+    linearise,
     prepare,
     search,
 )
@@ -57,9 +58,7 @@ def price(
         threshold = pricing.charge[site] - margin
         profit = gather(arcs, duals, site, 0.0, sack)
         if profit > threshold:
-            prepare(instance, site, sack, pricing.penalties)
-            forced = np.int64(NO_CUSTOMER)
-            profit = search(instance, site, sack, pricing.penalties, forced, threshold, most_nodes)
+            profit = best_cluster(instance, site, sack, pricing.penalties, threshold, most_nodes)
             if sack.facts.found >= 0:
                 pricing.found[site] = pricing.charge[site] - sack.facts.profit
                 _keep_cluster(instance, sack, site, clusters)
@@ -87,13 +86,20 @@ def rule_out(
         allowance = gap + min(pricing.value[site], 0.0)
         # The line must hold for sets with an unprofitable customer too.
         gather(arcs, duals, site, pricing.value[site] - allowance, sack)
-        prepare(instance, site, sack, pricing.penalties)
+        linearise(instance, site, sack)
+        prepare(instance, sack, pricing.penalties)
         for arc in range(arcs.start[site], arcs.start[site + 1]):
             customer = np.int64(arcs.customer[arc])
             profit = duals[customer] - arcs.cost[arc]
             threshold = pricing.charge[site] - allowance - profit
             kept[arc] = profit > pricing.value[site] - allowance and threshold < search(
-                instance, site, sack, pricing.penalties, customer, threshold, np.int64(_FIXING_NODES)
+                instance,
+                site,
+                sack,
+                pricing.penalties,
+                customer,
+                threshold,
+                np.int64(_FIXING_NODES),
             )
 
 

@@ -61,5 +61,7 @@ class Reduction(Incumbent):
         return np.asarray(np.bincount(self._group, values), np.float64)
 
     def _accepts(self, plan: Plan) -> bool:
-        self._whole.offer(Plan(self.sites[plan.open_sites], self.sites[plan.assignment[self._group]]))
+        self._whole.offer(
+            Plan(self.sites[plan.open_sites], self.sites[plan.assignment[self._group]])
+        )
         return True

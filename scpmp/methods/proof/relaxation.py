@@ -15,12 +15,10 @@ from scpmp.methods.kernels.compiling import Record, inlined, kernel
 from scpmp.methods.kernels.instance import Instance
 from scpmp.methods.proof.arcs import Arcs
 from scpmp.methods.proof.knapsack import (
-    NO_CUSTOMER,
     Knapsack,
+    best_cluster,
     gather,
     linearise,
-    prepare,
-    search,
     weight_of,
 )
 from scpmp.methods.proof.penalties import Penalties
@@ -147,9 +145,7 @@ def _solve_site(
     site: int,
 ) -> None:
     gather(arcs, relaxed.prices, site, 0.0, sack)
-    prepare(instance, site, sack, no_penalties)
-    forced = np.int64(NO_CUSTOMER)
-    profit = search(instance, site, sack, no_penalties, forced, -1.0, relaxed.facts.most_nodes)
+    profit = best_cluster(instance, site, sack, no_penalties, -1.0, relaxed.facts.most_nodes)
     relaxed.value[site], relaxed.is_exact[site] = instance.opening_cost[site] - profit, True
     relaxed.critical_ratio[site] = sack.facts.critical_ratio
     relaxed.cluster_size[site] = sack.facts.found

@@ -80,5 +80,7 @@ class SiteTree:
 
 def _decide_site(node: SiteNode, site: int) -> list[SiteNode]:
     is_site = np.arange(len(node.must_open)) == site
-    without = keep_only(node.arcs, np.ones(len(node.arcs.cost), bool), node.arcs.may_open & ~is_site)
+    without = keep_only(
+        node.arcs, np.ones(len(node.arcs.cost), bool), node.arcs.may_open & ~is_site
+    )
     return [replace(node, must_open=node.must_open | is_site), replace(node, arcs=without)]

@@ -24,9 +24,9 @@ class Trials:
 
     def __init__(self, program: Program, most_gain: float) -> None:
         self._program, self._most_gain = program, most_gain
-        self._objective = float(program.facts.objective)
+        self._objective = float(program.facts["objective"])
         self._saved = [(getattr(program, name), getattr(program, name).copy()) for name in _CHANGED]
-        self._clusters = slice(2 * len(program.rhs), program.facts.variables)
+        self._clusters = slice(2 * len(program.rhs), program.facts["variables"])
 
     def gain_from_count(self, counted: Bools, count: int, pivots: int) -> float:
         """If exactly `count` of the counted clusters are chosen."""
@@ -42,7 +42,7 @@ class Trials:
 
     def _gain(self, pivots: int) -> float:
         optimise(self._program, pivots, self._objective + self._most_gain)
-        gain = float(self._program.facts.objective) - self._objective
+        gain = float(self._program.facts["objective"]) - self._objective
         for array, saved in self._saved:
             np.copyto(array, saved)
         return min(max(gain, 0.0), self._most_gain)

@@ -32,7 +32,7 @@ class Annealing:
         sites_per_open = len(instance.capacity) // len(start.open_sites)
         reachable = near.site_costs[:, min(sites_per_open, near.site_costs.shape[1] - 1)]
         self._scale = _mean_allowed(instance, reachable) or instance.forbidden / len(reachable) / 8
-        state.totals.penalty = 2 * self._scale / state.totals.typical_demand
+        state.totals["penalty"] = 2 * self._scale / state.totals["typical_demand"]
         load(instance, near, state, start.open_sites, start.assignment)
         self._dials = record(
             steps=int(seed % 2**31),
@@ -43,22 +43,26 @@ class Annealing:
             site_chance=float(T["site"]),
             repair_chance=0.0,
             penalty_pace=float(T["pace"]),
-            least_penalty=state.totals.penalty / 100,
-            most_penalty=10 * instance.forbidden / state.totals.typical_demand,
+            least_penalty=state.totals["penalty"] / 100,
+            most_penalty=10 * instance.forbidden / state.totals["typical_demand"],
         )
         self.advance(0, 0.0, 1.0)
 
     @property
     def best_cost(self) -> float:
         """The cost of the best feasible plan met so far, or infinity."""
-        return float(self._best.totals.cost) if self._best.totals.open else math.inf
+        return float(self._best.totals["cost"]) if self._best.totals["open"] else math.inf
 
     def best_plan(self) -> Plan | None:
         best = self._best
-        return Plan(best.open_sites[: best.totals.open], best.site_of) if best.totals.open else None
+        return (
+            Plan(best.open_sites[: best.totals["open"]], best.site_of)
+            if best.totals["open"]
+            else None
+        )
 
     def current_plan(self) -> Plan:
-        return Plan(self._state.sites[: self._state.totals.open], self._state.site_of)
+        return Plan(self._state.sites[: self._state.totals["open"]], self._state.site_of)
 
     def cool(self, steps: int, heat: float = 1.0) -> Iterator[int]:
         """Cool from `heat` (1 melts the start, 0 only polishes it), yielding each stage's steps."""
@@ -71,12 +75,12 @@ class Annealing:
     def advance(self, steps: int, heat: float, progress: float) -> None:
         state, dials = self._state, self._dials
         scale = _mean_allowed(self._instance, state.cost_of) or self._scale
-        dials.temperature = scale * T["cold"] * (T["hot"] / T["cold"]) ** heat
-        dials.temperature *= min(1.0, (1 - progress) / _QUENCH) ** 2
-        dials.recentring_gain = scale * T["gain"]
+        dials["temperature"] = scale * T["cold"] * (T["hot"] / T["cold"]) ** heat
+        dials["temperature"] *= min(1.0, (1 - progress) / _QUENCH) ** 2
+        dials["recentring_gain"] = scale * T["gain"]
         leniency = max(0.0, 1 - progress / _OVERLOADS_END)
-        dials.tolerated_overloads = int(T["tol"] * state.totals.open * leniency**0.5)
-        dials.repair_chance = 0.05 if leniency else 0.25
+        dials["tolerated_overloads"] = int(T["tol"] * state.totals["open"] * leniency**0.5)
+        dials["repair_chance"] = 0.05 if leniency else 0.25
         take_steps(
             self._instance, self._near, state, self._log, self._best, self._scratch, dials, steps
         )

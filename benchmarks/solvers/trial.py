@@ -1,0 +1,76 @@
+"""One solver on one instance, in a process of its own, with its plan verified."""
+
+import multiprocessing
+import re
+import time
+from concurrent.futures import ProcessPoolExecutor
+from dataclasses import dataclass
+from pathlib import Path
+
+import psutil
+
+import scpmp
+from benchmarks.instances import load
+from scpmp.result import relative_gap
+
+PEERS = ("spopt", "scip")
+
+
+@dataclass(frozen=True)
+class Trial:
+    instance: str
+    solver: str
+    seed: int
+    threads: int
+    limit: float
+
+
+@dataclass(frozen=True)
+class Outcome:
+    """`megabytes` is the peak memory beyond what the loaded libraries and the problem take."""
+
+    objective: float | None
+    gap: float | None
+    seconds: float
+    megabytes: float
+
+    @property
+    def is_proven(self) -> bool:
+        return self.gap is not None and self.gap <= 1.001e-6
+
+
+def run_apart(trial: Trial) -> Outcome:
+    """A fork starts with the kernels loaded, and with no memory peak of an earlier trial."""
+    with ProcessPoolExecutor(1, multiprocessing.get_context("fork")) as pool:
+        return pool.submit(_run, trial).result()
+
+
+def _run(trial: Trial) -> Outcome:
+    problem = load(trial.instance)
+    method = "auto" if trial.solver in PEERS else trial.solver
+    options = scpmp.Options(
+        method=method, time_limit=trial.limit, seed=trial.seed, threads=trial.threads
+    )
+    if trial.solver in PEERS:
+        from benchmarks.solvers import peers
+    scpmp.warm_up([method])
+    resting, began = _peak_megabytes(), time.perf_counter()
+    if trial.solver in PEERS:
+        plan, bound = getattr(peers, trial.solver)(problem, options)
+    else:
+        result = scpmp.solve(problem, options)
+        plan, bound = result.plan, result.lower_bound
+    seconds, megabytes = time.perf_counter() - began, _peak_megabytes() - resting
+    verdict = plan and scpmp.verify(problem, plan)
+    objective = verdict.objective if verdict and verdict.feasible else None
+    return Outcome(objective, relative_gap(objective, bound), seconds, max(megabytes, 0.0))
+
+
+def peak_megabytes(process: psutil.Process) -> float:
+    peak = re.search(r"VmHWM:\s*(\d+)", Path(f"/proc/{process.pid}/status").read_text())
+    return int(peak[1]) / 1024 if peak else 0.0
+
+
+def _peak_megabytes() -> float:
+    process = psutil.Process()
+    return sum(map(peak_megabytes, [process, *process.children(recursive=True)]))

@@ -1,0 +1,38 @@
+import numpy as np
+import pytest
+
+from benchmarks.generated import clustered_problem
+from scpmp import Options
+from scpmp.methods.auto.large import improve_regions
+from scpmp.methods.auto.opening import first_bound
+from scpmp.methods.kernels.incumbent import Incumbent, plan_cost
+from scpmp.methods.search.crew import Crew
+from scpmp.methods.search.regions import Regions
+from scpmp.run import Run
+
+
+@pytest.mark.parametrize(
+    ("p", "changes"),
+    [
+        (30, {}),
+        (30, {"p": (29, 31), "site_status": ["open"] * 5 + ["closed"] * 5 + ["candidate"] * 110}),
+        (9, {"p": None}),
+    ],
+)
+def test_regions_on_two_threads_improve_a_plan_and_keep_it_feasible(monkeypatch, p, changes):
+    problem = clustered_problem(np.random.default_rng(1), 240, 120, p, opening_costs=bool(changes))
+    crew = Crew(Run(problem.replace(**changes), Options(threads=2, time_limit=600)))
+    crew.searchers[0].from_scratch(1500)
+    before, offer, costs = crew.run.objective, Incumbent.offer, []
+    ascent = first_bound(crew)
+
+    def watched(incumbent, plan):
+        if incumbent is crew.incumbent:
+            costs.append(plan_cost(incumbent.instance, plan))
+        return offer(incumbent, plan)
+
+    monkeypatch.setattr(Incumbent, "offer", watched)
+    improve_regions(crew, ascent, Regions(crew.incumbent, crew.near))
+    assert costs == sorted(costs, reverse=True)
+    assert costs[0] < np.inf
+    assert ascent.bound <= crew.run.objective < before
