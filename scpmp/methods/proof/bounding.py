@@ -105,6 +105,10 @@ class Bounding:
         master.rule_out(self._incumbent.gap_above(bound))
 
     def _add_cuts(self, solution: Solution) -> bool:
+        shares = np.bincount(solution.sites, solution.values)
+        has_whole_sites = np.abs(shares - np.round(shares)).max() < T["whole"]
+        if shares.sum() < T["many"] and not has_whole_sites:
+            return False
         node, instance = self.master.snapshot(drop_slack_rows=True), self._instance
         present = node.rows.customers.any(axis=0).sum()
         most = int(
