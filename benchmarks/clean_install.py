@@ -15,7 +15,15 @@ from tests.support.service import Process, free_port
 from tests.support.service_client import ServiceClient
 
 CHECKOUT = Path(__file__).resolve().parents[1]
-PAGES = ("/", "/docs", "/docs/docs.js", "/docs/swagger-ui-bundle.js", "/openapi.json", "/metrics")
+PAGES = (
+    "/",
+    "/assets/js/main.js",
+    "/docs",
+    "/docs/docs.js",
+    "/docs/swagger-ui-bundle.js",
+    "/openapi.json",
+    "/metrics",
+)
 
 
 def wheel(folder: Path) -> str:

@@ -133,10 +133,10 @@ def _statuses(values: Sequence[SiteStatus] | None, sites: int) -> tuple[SiteStat
         return ("candidate",) * sites
     if len(values) != sites:
         raise InvalidInputError("site_status", f"must hold {sites} values, not {len(values)}")
-    choices = get_args(SiteStatus)
-    for site, status in enumerate(values):
+    choices, statuses = get_args(SiteStatus), tuple(values)
+    for site, status in enumerate(statuses):
         checks.one_of(f"site_status[{site}]", status, choices)
-    return tuple(values)
+    return statuses
 
 
 def _open_range(p: int | tuple[int, int] | None, sites: int) -> tuple[int, int]:

@@ -100,17 +100,17 @@ def test_jobs_are_listed_across_pages(client):
 
 
 @needs_shared_data
-@pytest.mark.parametrize(("capacity", "optimum", "gap"), san_francisco.OPTIMA)
-def test_san_francisco_by_upload(client, capacity, optimum, gap):
+@pytest.mark.parametrize(("capacity", "optimum"), san_francisco.OPTIMA)
+def test_san_francisco_by_upload(client, capacity, optimum):
     job = client.submit_files(
         san_francisco.FILES,
         column=san_francisco.COLUMNS,
         capacity=capacity,
         p=4,
-        gap=gap,
+        gap=0,
         time_limit=300,
         weight_by_demand=True,
     )
     result = client.result(client.wait(job.id).id)
-    san_francisco.check_result(result, optimum, gap)
+    san_francisco.check_result(result, optimum)
     assert "so the model is cpmp" in result["warnings"][0]

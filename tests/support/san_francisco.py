@@ -16,12 +16,12 @@ COLUMNS = [
     "costs.site=name",
     "costs.cost=distance",
 ]
-# Capacity, least cost, and the gap at which a test stops: the tight case takes long to prove.
-OPTIMA = [(1_000_000, 2848268129.7145, 0), (260_000, 3034567416.5669, 0.03)]
+# Capacity and least cost.
+OPTIMA = [(1_000_000, 2848268129.7145), (260_000, 3034567416.5669)]
 
 
-def check_result(result, optimum, gap):
+def check_result(result, optimum):
     assert result["status"] == "optimal"
     assert result["lower_bound"] <= optimum + 0.01
-    assert optimum - 0.01 <= result["objective"] <= optimum / (1 - gap) + 0.01
+    assert abs(result["objective"] - optimum) <= 0.01
     assert "060816029.00" in result["assignments"]

@@ -19,6 +19,8 @@ Function = TypeVar("Function", bound=Callable[..., Any])
 # A NumPy record: named numbers that a kernel can change in place. Kernels read them as
 # attributes, and Python code by key.
 Record = Any
+# Gives an argument the usual integer type, or Numba compiles the function that it goes to again.
+widened = cast(Callable[[Any], int], np.int64)
 
 _OPTIONS = {"_nrt": False, "error_model": "numpy", "no_cfunc_wrapper": True}
 # Enough freedom to vectorise sums, while infinity keeps its meaning.

@@ -123,8 +123,8 @@ def plan_cost(instance: Instance, plan: Plan) -> float:
     sites, site_of = len(instance.capacity), plan.assignment
     is_open = np.zeros(sites, bool)
     is_open[plan.open_sites] = True
-    need = np.bincount(site_of, instance.mean, sites)
-    need += instance.factor * np.sqrt(np.bincount(site_of, instance.variance, sites))
+    spread = np.sqrt(np.bincount(site_of, instance.variance, sites))
+    need = np.bincount(site_of, instance.mean, sites) + instance.factor * spread
     cost = costs_of(instance, np.arange(len(site_of)), site_of).sum()
     is_feasible = (
         instance.min_open <= len(plan.open_sites) <= instance.max_open

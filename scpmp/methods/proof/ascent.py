@@ -18,7 +18,10 @@ _FULLY_LISTED_PAIRS = 2_000_000
 _MOST_LISTED_PAIRS = 8_000_000
 _ARC_VISITS_PER_CALL = 10_000_000
 _ITERATIONS_PER_LISTING = 40
-T = dict(first=0.15, last=0.002, defl=0.1, nodes=300, floor=0.3)
+_FIRST_STEP = 0.15
+_LAST_STEP = 0.002
+# A price near zero must still be able to move, so this share of each stride is the typical price.
+_COMMON_STRIDE = 0.3
 
 
 class Ascent:
@@ -56,9 +59,9 @@ class Ascent:
                 margin=0.0,
                 step=0.0,
                 decay=1.0,
-                deflection=float(T["defl"]),
+                deflection=0.1,
                 averaging=0.05,
-                most_nodes=int(T["nodes"]),
+                most_nodes=300,
             ),
         )
 
@@ -87,13 +90,13 @@ class Ascent:
     def climb(
         self, iterations: int, prices: Floats | None = None, boldness: float = 1.0
     ) -> Iterator[int]:
-        """Step with a shrinking stride, yielding counts of iterations every few hundredths of a second."""
+        """Step with a shrinking stride, yielding counts of iterations several times a second."""
         facts = self._relaxed.facts
         start = self.prices if prices is None else prices
         self._relaxed.prices[:] = np.minimum(start, self._price_limit)
         # A site's value sums its customers' prices, so large clusters need smaller steps.
-        facts["step"] = T["first"] * boldness * min(1.0, math.sqrt(12 / self._cluster_size))
-        facts["decay"] = (T["last"] / T["first"] / boldness) ** (1 / iterations)
+        facts["step"] = _FIRST_STEP * boldness * min(1.0, math.sqrt(12 / self._cluster_size))
+        facts["decay"] = (_LAST_STEP / _FIRST_STEP / boldness) ** (1 / iterations)
         facts["averaging"] = min(0.1, 10 / iterations)
         for _ in range(math.ceil(iterations / _ITERATIONS_PER_LISTING)):
             arcs = self._list_arcs()
@@ -117,7 +120,7 @@ class Ascent:
         relaxed, instance = self._relaxed, self._instance
         size = np.abs(relaxed.prices)
         typical = size.mean() or instance.forbidden / len(size) / 8
-        relaxed.stride[:] = (1 - T["floor"]) * size + T["floor"] * typical
+        relaxed.stride[:] = (1 - _COMMON_STRIDE) * size + _COMMON_STRIDE * typical
         headroom = relaxed.stride * min(0.04 + 6 * relaxed.facts["step"], 0.6)
         relaxed.highest_price[:] = np.minimum(relaxed.prices + headroom, self._price_limit)
         arcs = arcs_within(instance, self._sites, self._costs, relaxed.highest_price)

@@ -5,11 +5,25 @@ import numpy as np
 from scpmp.methods.kernels.incumbent import Incumbent
 from scpmp.methods.proof.columns import AT_MOST, count_rows
 from scpmp.methods.proof.cuts import violated_cuts
-from scpmp.methods.proof.master import POSITIVE, Master, Solution, T
+from scpmp.methods.proof.master import POSITIVE, Master, Solution
 from scpmp.methods.proof.node import Node
 
 _MOST_PRICINGS = 3000
+_BRIEF_KNAPSACK_NODES = 100
 _MOST_KNAPSACK_NODES = 1_000_000
+_CLUSTERS_PER_PRICING = 30
+# Pricing stops when new clusters can gain no more than this share of the gap. While the
+# solution leans on the box, the box is about to move and less care is needed.
+_LEFT_TO_GAIN = 0.12
+_LEFT_TO_GAIN_WHILE_LEANING = 0.5
+# Arcs are ruled out again once the gap has shrunk to this share.
+_REFIX_AT = 0.75
+_CUT_ROUNDS = 2
+_CUT_ROUNDS_AT_ROOT = 20
+# A round of cuts must close this share of the gap to earn another.
+_LEAST_CUT_GAIN = 0.1
+# With fewer open sites, branching on them closes the gap sooner than cuts do.
+_OPEN_SITES_FOR_CUTS = 19.5
 
 
 class Bounding:
@@ -18,7 +32,7 @@ class Bounding:
     def __init__(self, incumbent: Incumbent, node: Node) -> None:
         self._incumbent, self._instance = incumbent, incumbent.instance
         self.master = Master(incumbent.instance, node, incumbent.checkpoint)
-        self._knapsack_nodes, self._pricing_work = int(T["nodes"]), 0
+        self._knapsack_nodes, self._pricing_work = _BRIEF_KNAPSACK_NODES, 0
 
     @property
     def gap(self) -> float:
@@ -26,7 +40,7 @@ class Bounding:
 
     def run(self) -> Solution | None:
         """Returns the solution to branch on, or None if the node holds no better plan."""
-        rounds = T["rootrounds"] if self.master.node.depth == 0 else T["rounds"]
+        rounds = _CUT_ROUNDS_AT_ROOT if self.master.node.depth == 0 else _CUT_ROUNDS
         last_objective = -np.inf
         while True:
             self._generate_columns()
@@ -38,11 +52,11 @@ class Bounding:
             self._incumbent.offer_clusters(solution.sites, solution.members, solution.values)
             if self.gap <= 0:
                 return None
-            if self.gap < T["fix"] * self.master.node.fixed_at:
+            if self.gap < _REFIX_AT * self.master.node.fixed_at:
                 self._rule_out()
             gain, last_objective = self.master.objective - last_objective, self.master.objective
-            rounds -= gain < 4 * T["cutgain"] * self.gap
-            if rounds < 0 or gain < T["cutgain"] * self.gap or not self._add_cuts(solution):
+            rounds -= gain < 4 * _LEAST_CUT_GAIN * self.gap
+            if rounds < 0 or gain < _LEAST_CUT_GAIN * self.gap or not self._add_cuts(solution):
                 return solution
 
     def _generate_columns(self) -> None:
@@ -57,11 +71,12 @@ class Bounding:
             leaning = master.leaning()
             is_leaning = leaning.any()
             headroom = min(self._incumbent.gap_above(master.objective), 0.01 * master.objective)
-            enough = max(headroom, 0.0) * (T["lean"] if is_leaning else T["stop"])
+            share = _LEFT_TO_GAIN_WHILE_LEANING if is_leaning else _LEFT_TO_GAIN
+            enough = share * max(headroom, 0.0)
             is_close = self._price(enough, needs_bound=not is_leaning or headroom <= 0)
             if self.gap <= 0 or (is_close and not is_leaning):
                 return
-            added = master.add_priced(-1e-10 * master.scale, int(T["add"]))
+            added = master.add_priced(-1e-10 * master.scale, _CLUSTERS_PER_PRICING)
             if is_leaning and (is_close or not added):
                 master.move_box(leaning)
             elif not added:
@@ -72,7 +87,7 @@ class Bounding:
 
         Knapsacks are searched briefly at first, and in full only to confirm that.
         """
-        master, nodes = self.master, int(T["nodes"])
+        master, nodes = self.master, _BRIEF_KNAPSACK_NODES
         enough += 1e-9 * master.scale
         while True:
             master.price(0.0, nodes)
@@ -90,7 +105,7 @@ class Bounding:
     def _limit_overused_sites(self, solution: Solution) -> bool:
         """A site's row, at most one cluster, is seldom tight, so it is added only when broken."""
         sites, rows = len(self._instance.capacity), self.master.node.rows
-        shares = np.bincount(solution.sites, solution.values, sites)
+        shares = solution.site_shares(sites)
         has_row = rows.sites[:, ~rows.needed].any(axis=1)
         if not (shares[~has_row] > 1 + POSITIVE).any():
             return False
@@ -105,19 +120,16 @@ class Bounding:
         master.rule_out(self._incumbent.gap_above(bound))
 
     def _add_cuts(self, solution: Solution) -> bool:
-        shares = np.bincount(solution.sites, solution.values)
-        has_whole_sites = np.abs(shares - np.round(shares)).max() < T["whole"]
-        if shares.sum() < T["many"] and not has_whole_sites:
+        shares = solution.site_shares(len(self._instance.capacity))
+        has_whole_sites = np.abs(shares - np.round(shares)).max() < 0.01
+        if shares.sum() < _OPEN_SITES_FOR_CUTS and not has_whole_sites:
             return False
         node, instance = self.master.snapshot(drop_slack_rows=True), self._instance
         present = node.rows.customers.any(axis=0).sum()
-        most = int(
-            min(
-                max(T["cuts"], T["cuts"] * len(instance.mean) / 100),
-                T["maxcuts"] * len(instance.mean) - present,
-            )
-        )
-        if most <= 0 or self._pricing_work > T["cutwork"] * len(node.duals) ** 2:
+        customers = len(instance.mean)
+        most = int(min(0.15 * max(customers, 100), 0.8 * customers - present))
+        # Each cut makes the knapsacks harder; stop once they cost more than the simplex method.
+        if most <= 0 or self._pricing_work > 5 * len(node.duals) ** 2:
             return False
         cuts = violated_cuts(
             solution.members, solution.values, instance.mean, len(instance.capacity), most

@@ -15,11 +15,14 @@ from scpmp.arrays import Bools, Floats
 from scpmp.methods.kernels.instance import Instance
 from scpmp.methods.proof.arcs import keep_only, sites_of
 from scpmp.methods.proof.columns import AT_LEAST, AT_MOST, count_rows, incidence
-from scpmp.methods.proof.master import Master, S, Solution, T
+from scpmp.methods.proof.master import Master, Solution
 from scpmp.methods.proof.node import Node
 from scpmp.methods.proof.trials import Trials
 
 _FRACTIONAL = 1e-5
+_GROUPS_TRIED = 12
+_CUSTOMERS_TRIED = 4
+_PIVOTS_PER_TRIAL = 25
 
 
 @dataclass(frozen=True)
@@ -37,7 +40,6 @@ def branch(instance: Instance, master: Master, solution: Solution, gap: float) -
     split = _strongest(master, splits, gap) if splits else _any_split(master)
     if split is None:
         return []
-    S["cbranch"] += split.customer is not None
     node = master.snapshot(drop_slack_rows=True)
     return children(replace(node, depth=node.depth + 1), split)
 
@@ -62,7 +64,7 @@ def children(node: Node, split: Split) -> list[Node]:
 
 def _count_splits(instance: Instance, solution: Solution) -> list[Split]:
     """Groups come from clustering the partly open sites; other sites join their nearest."""
-    shares = np.bincount(solution.sites, solution.values, len(instance.capacity))
+    shares = solution.site_shares(len(instance.capacity))
     used = np.flatnonzero(shares)
     if len(used) < 2:
         return []
@@ -81,7 +83,7 @@ def _count_splits(instance: Instance, solution: Solution) -> list[Split]:
     nearest = cdist(points, points[used]).argmin(axis=1)
     nearest[used] = np.arange(len(used))
     order = np.argsort(-promise, kind="stable")
-    chosen = order[balance[order] > _FRACTIONAL][: int(T["cands"])]
+    chosen = order[balance[order] > _FRACTIONAL][:_GROUPS_TRIED]
     return [Split(groups[group, nearest], float(totals[group])) for group in chosen]
 
 
@@ -93,7 +95,7 @@ def _customer_splits(instance: Instance, solution: Solution) -> list[Split]:
     promise = balance * (instance.mean + 0.01 * instance.mean.mean() + 1e-9)
     order = np.argsort(-promise, kind="stable")
     splits = []
-    for customer in order[balance[order] > _FRACTIONAL][: int(T["assign"])]:
+    for customer in order[balance[order] > _FRACTIONAL][:_CUSTOMERS_TRIED]:
         serving = np.flatnonzero(flow[:, customer])
         main = int(flow[serving, customer].argmax())
         nearest = cdist(instance.site_points, instance.site_points[used[serving]]).argmin(axis=1)
@@ -124,7 +126,7 @@ def _strongest(master: Master, splits: list[Split], gap: float) -> Split:
     master.optimise()
     columns, trials = master.present_columns(), Trials(master.program, gap)
     members = incidence(columns, len(master.node.rows.customers))
-    pivots, best, best_score = int(T["pivots"]), splits[0], 0.0
+    pivots, best, best_score = _PIVOTS_PER_TRIAL, splits[0], 0.0
     floor = 1e-3 * min(gap, master.scale)
     for split in splits:
         is_inside, score = split.sites[columns.site], 1.0

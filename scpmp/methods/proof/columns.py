@@ -42,8 +42,8 @@ def empty_columns(count: int, width: int) -> Columns:
     return Columns(sites, np.zeros(count), sizes, np.zeros((count, width), np.uint16))
 
 
-def pick_columns(columns: Columns, chosen: Ints) -> Columns:
-    return Columns(*(part[chosen] for part in columns))
+def pick_columns(columns: Columns, chosen: Ints | slice) -> Columns:
+    return Columns._make(part[chosen] for part in columns)
 
 
 def incidence(columns: Columns, customers: int) -> Bools:

@@ -9,7 +9,7 @@ from typing import NamedTuple
 import numpy as np
 
 from scpmp.arrays import Floats, Ints
-from scpmp.methods.kernels.compiling import Record, inlined, kernel, record
+from scpmp.methods.kernels.compiling import Record, inlined, kernel, record, widened
 from scpmp.methods.kernels.instance import Instance, need
 from scpmp.methods.proof.arcs import Arcs
 from scpmp.methods.proof.penalties import Penalties, choose_shares, leave, list_by_item, take
@@ -41,8 +41,22 @@ def empty_knapsack(customers: int) -> Knapsack:
     line = {"low": 0.0, "high": 0.0, "slope": 0.0, "room": 0.0, "critical_ratio": 0.0}
     facts = record(items=0, **line, credit=0.0, found=0, profit=0.0, nodes=0)
     customer, taken, found = np.zeros((3, customers), np.int64)
-    numbers = np.zeros((8, customers + 1))
-    return Knapsack(customer, *numbers[:6], taken, *numbers[6:], found, facts)
+    profit, mean, variance, ratio = np.zeros((4, customers + 1))
+    profit_before, weight_before, profit_at, credit_at = np.zeros((4, customers + 1))
+    return Knapsack(
+        customer,
+        profit,
+        mean,
+        variance,
+        ratio,
+        profit_before,
+        weight_before,
+        taken,
+        profit_at,
+        credit_at,
+        found,
+        facts,
+    )
 
 
 @inlined
@@ -264,7 +278,7 @@ def best_cluster(
     A chord over a fifth of the range of spreads errs a 25th as much, and most of the five
     searches then end at their first bound.
     """
-    facts, nobody = sack.facts, np.int64(NO_CUSTOMER)
+    facts, nobody = sack.facts, widened(NO_CUSTOMER)
     linearise(instance, site, sack)
     prepare(instance, sack, penalties)
     can_split = facts.high > facts.low and most_nodes > _QUICK_NODES

@@ -31,29 +31,9 @@ from scpmp.methods.proof.pricing import Pricing, append_new, price, rule_out
 
 POSITIVE = 1e-6
 _FLOPS_PER_CALL = 2e8
-T = dict(
-    box=0.1,
-    rowbox=5,
-    grow=2.0,
-    keep=1.0,
-    add=30,
-    nodes=100,
-    lean=0.5,
-    many=19.5,
-    whole=0.01,
-    cutwork=5,
-    stop=0.12,
-    cuts=15,
-    rounds=2,
-    rootrounds=20,
-    cutgain=0.1,
-    maxcuts=0.8,
-    cands=12,
-    pivots=25,
-    assign=4,
-    fix=0.75,
-)
-S = dict(pivots=0, prices=0, knodes=0, nodes=0, builds=0, rows=0, boxes=0, cbranch=0)
+# Half the box's width as a share of a customer's price; the other rows' duals swing more.
+_BOX = 0.1
+_ROW_BOX = 0.5
 
 
 class Solution(NamedTuple):
@@ -63,21 +43,27 @@ class Solution(NamedTuple):
     members: Bools
     values: Floats
 
+    def site_shares(self, site_count: int) -> Floats:
+        """How far each site is open."""
+        return np.asarray(np.bincount(self.sites, self.values, site_count), float)
+
 
 class Master:
     def __init__(self, instance: Instance, node: Node, checkpoint: Checkpoint) -> None:
         self._instance, self._checkpoint = instance, checkpoint
-        self.node = node
+        self.node, self.knapsack_nodes = node, 0
         self.arcs, self.bound = node.arcs, node.bound
         self._customers = customers = len(instance.mean)
         sites, rows, width = len(instance.capacity), node.rows, node.columns.members.shape[1]
         self.count = len(node.columns.site)
         room = self.count + 4 * customers + 2 * sites
         self.columns = empty_columns(room, width)
-        for part, given in zip(self.columns, node.columns, strict=True):
-            part[: self.count] = given
+        for part, given in zip(self.present_columns(), node.columns, strict=True):
+            np.asarray(part)[:] = given
         self.pricing = Pricing(
-            *np.zeros((3, sites)),
+            np.zeros(sites),
+            np.zeros(sites),
+            np.zeros(sites),
             empty_columns(sites, width),
             empty_penalties(customers, len(rows.rhs)),
             empty_knapsack(customers),
@@ -95,14 +81,12 @@ class Master:
         self._ban_unusable()
         basic = np.concatenate([node.basic_units.ravel(), [True, False], node.basic_columns])
         simplex.install_basis(self.program, basic)
-        S["builds"] += 1
-        S["rows"] += len(rhs)
 
         sense = np.concatenate([np.zeros(customers), rows.sense])
         self._least_dual = np.where(sense > 0, 0.0, -np.inf)
         self._most_dual = np.where(sense < 0, 0.0, np.inf)
-        row_width = np.full(len(rows.rhs), T["rowbox"] * self.scale)
-        self._width = T["box"] * np.concatenate([(size + self.scale) / 2, row_width])
+        row_width = np.full(len(rows.rhs), _ROW_BOX * self.scale)
+        self._width = np.concatenate([_BOX * (size + self.scale) / 2, row_width])
         self.duals = node.duals.copy()
         self._centre_box(node.basic_units)
 
@@ -123,9 +107,7 @@ class Master:
         is_optimal = False
         for _ in range(0, 40 * rows + 200, pivots):
             self._checkpoint()
-            before = self.program.facts["pivots"]
             is_optimal = simplex.optimise(self.program, min(pivots, 40 * rows + 200), math.inf)
-            S["pivots"] += self.program.facts["pivots"] - before
             if is_optimal:
                 break
         duals = self.program.duals[:-1]
@@ -136,13 +118,11 @@ class Master:
 
     def price(self, margin: float, most_nodes: int) -> float:
         """Price at the present duals. Returns their Lagrangian bound."""
-        S["prices"] += 1
         self.pricing.sack.facts["nodes"] = 0
         bound = price(
             self._instance, self.arcs, self.node.rows, self.duals, self.pricing, margin, most_nodes
         )
         self.knapsack_nodes = int(self.pricing.sack.facts["nodes"])
-        S["knodes"] += self.pricing.sack.facts["nodes"]
         self.bound = max(self.bound, bound)
         return bound
 
@@ -164,8 +144,7 @@ class Master:
         return leans
 
     def move_box(self, leaning: Bools) -> None:
-        S["boxes"] += 1
-        self._width[leaning.any(axis=1) & (self._width < self._instance.forbidden)] *= T["grow"]
+        self._width[leaning.any(axis=1) & (self._width < self._instance.forbidden)] *= 2
         is_basic = self.program.position[: self._units - 2] != simplex.NONBASIC
         self._centre_box(is_basic.reshape(-1, 2) & ~leaning)
 
@@ -184,7 +163,7 @@ class Master:
         return Solution(columns.site, incidence(columns, self._customers), values[positive])
 
     def present_columns(self) -> Columns:
-        return Columns(*(part[: self.count] for part in self.columns))
+        return pick_columns(self.columns, slice(self.count))
 
     def snapshot(self, *, drop_slack_rows: bool) -> Node:
         """The node as it now stands, with its basis and its most promising other clusters."""
@@ -194,7 +173,7 @@ class Master:
         clusters = slice(self._units, self._units + self.count)
         merit = np.where(program.upper[clusters] > 0, program.reduced_cost[clusters], np.inf)
         merit[is_basic] = -np.inf
-        kept = np.argsort(merit, kind="stable")[: int(is_basic.sum() + T["keep"] * customers)]
+        kept = np.argsort(merit, kind="stable")[: is_basic.sum() + customers]
         kept = kept[merit[kept] < np.inf]
         is_kept = np.ones(len(self.duals), bool)
         if drop_slack_rows:

@@ -3,10 +3,8 @@
 import math
 from typing import NamedTuple
 
-import numpy as np
-
 from scpmp.arrays import Bools, Floats, Ints
-from scpmp.methods.kernels.compiling import inlined, kernel
+from scpmp.methods.kernels.compiling import inlined, kernel, widened
 from scpmp.methods.kernels.instance import Instance
 from scpmp.methods.proof.arcs import Arcs
 from scpmp.methods.proof.columns import Columns, Rows
@@ -89,7 +87,7 @@ def rule_out(
         linearise(instance, site, sack)
         prepare(instance, sack, pricing.penalties)
         for arc in range(arcs.start[site], arcs.start[site + 1]):
-            customer = np.int64(arcs.customer[arc])
+            customer = widened(arcs.customer[arc])
             profit = duals[customer] - arcs.cost[arc]
             threshold = pricing.charge[site] - allowance - profit
             kept[arc] = profit > pricing.value[site] - allowance and threshold < search(
@@ -99,7 +97,7 @@ def rule_out(
                 pricing.penalties,
                 customer,
                 threshold,
-                np.int64(_FIXING_NODES),
+                widened(_FIXING_NODES),
             )
 
 

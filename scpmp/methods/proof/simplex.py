@@ -71,7 +71,7 @@ def empty_program(rhs: Floats, variables: int, entries: int, tolerance: float) -
         column=np.zeros(rows),
         row=np.zeros(variables),
         candidates=np.zeros(variables, np.int64),
-        facts=record(variables=2 * rows, objective=0.0, tolerance=tolerance, drift=0.0, pivots=0),
+        facts=record(variables=2 * rows, objective=0.0, tolerance=tolerance, drift=0.0),
     )
     program.upper[units] = rhs.max() + 10
     program.start[units + 1] = units + 1
@@ -224,7 +224,6 @@ def _pivot(program: Program, place: int, excess: float) -> bool:
     program.reduced_cost[entering], program.reduced_cost[leaving] = 0.0, -step * direction
     program.at_upper[entering], program.at_upper[leaving] = False, direction > 0
     _exchange(program, place, entering)
-    facts.pivots += 1
     return True
 
 

@@ -1,12 +1,10 @@
 """Branch, cut and price, with fractional solutions handed to the search to be made into plans."""
 
-import numpy as np
-
 from scpmp.methods.kernels.incumbent import Incumbent
 from scpmp.methods.proof.bounding import Bounding
 from scpmp.methods.proof.branching import branch
 from scpmp.methods.proof.frontier import Frontier
-from scpmp.methods.proof.master import S, Solution
+from scpmp.methods.proof.master import Solution
 from scpmp.methods.proof.node import Node
 from scpmp.methods.search.searcher import Searcher
 
@@ -23,7 +21,6 @@ class Tree:
         node = self.frontier.take()
         if node is None:
             return
-        S["nodes"] += 1
         bounding = Bounding(self._incumbent, node)
         self.frontier.watch(node, lambda: bounding.master.bound)
         solution = bounding.run()
@@ -44,7 +41,7 @@ class Tree:
         instance, before = self._incumbent.instance, self._incumbent.cost
         self._misses += 1
         self._next_search = self.frontier.explored + self._misses
-        shares = np.bincount(solution.sites, solution.values, len(instance.capacity))
+        shares = solution.site_shares(len(instance.capacity))
         steps = _STEPS_PER_CUSTOMER * min(len(instance.mean), 10 * int(shares.sum()) + 50)
         searcher.from_shares(shares, steps, heat=0.6)
         if self._incumbent.cost < before:

@@ -18,7 +18,9 @@ _LEAST_STAGES = 24
 _OVERLOADS_END = 0.85
 # Over this last share of the run the temperature falls to zero.
 _QUENCH = 0.15
-T = dict(hot=0.8, cold=0.025, removed=14, site=0.25, gain=1.0, pace=0.2, tol=0.02)
+_HOTTEST = 0.8
+_COLDEST = 0.025
+_OVERLOADED_SHARE = 0.02
 
 
 class Annealing:
@@ -39,10 +41,10 @@ class Annealing:
             temperature=0.0,
             recentring_gain=0.0,
             tolerated_overloads=0,
-            most_removed=int(T["removed"]),
-            site_chance=float(T["site"]),
+            most_removed=14,
+            site_chance=0.25,
             repair_chance=0.0,
-            penalty_pace=float(T["pace"]),
+            penalty_pace=0.2,
             least_penalty=state.totals["penalty"] / 100,
             most_penalty=10 * instance.forbidden / state.totals["typical_demand"],
         )
@@ -75,11 +77,11 @@ class Annealing:
     def advance(self, steps: int, heat: float, progress: float) -> None:
         state, dials = self._state, self._dials
         scale = _mean_allowed(self._instance, state.cost_of) or self._scale
-        dials["temperature"] = scale * T["cold"] * (T["hot"] / T["cold"]) ** heat
+        dials["temperature"] = scale * _COLDEST * (_HOTTEST / _COLDEST) ** heat
         dials["temperature"] *= min(1.0, (1 - progress) / _QUENCH) ** 2
-        dials["recentring_gain"] = scale * T["gain"]
+        dials["recentring_gain"] = scale
         leniency = max(0.0, 1 - progress / _OVERLOADS_END)
-        dials["tolerated_overloads"] = int(T["tol"] * state.totals["open"] * leniency**0.5)
+        dials["tolerated_overloads"] = int(_OVERLOADED_SHARE * state.totals["open"] * leniency**0.5)
         dials["repair_chance"] = 0.05 if leniency else 0.25
         take_steps(
             self._instance, self._near, state, self._log, self._best, self._scratch, dials, steps

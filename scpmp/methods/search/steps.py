@@ -6,7 +6,7 @@ from typing import NamedTuple
 import numpy as np
 
 from scpmp.arrays import Bools, Floats, Ints
-from scpmp.methods.kernels.compiling import Record, inlined, kernel, record
+from scpmp.methods.kernels.compiling import Record, inlined, kernel, record, widened
 from scpmp.methods.kernels.instance import Instance, pair_cost
 from scpmp.methods.kernels.neighbours import Neighbours
 from scpmp.methods.search.recreate import changed_sites, insert, recentre, reinsert
@@ -72,7 +72,7 @@ def load(instance: Instance, near: Neighbours, state: State, opened: Ints, site_
             attach(instance, state, customer, site, pair_cost(instance, customer, site))
     for customer in near.tour:
         if state.site_of[customer] == NOBODY:
-            insert(instance, near, state, np.int64(customer), np.int64(NOBODY))
+            insert(instance, near, state, widened(customer), widened(NOBODY))
 
 
 @kernel

@@ -12,6 +12,7 @@ from scpmp import Options, Plan, Problem, solve, verify
 from scpmp.methods import auto
 from scpmp.methods.kernels import translation
 from scpmp.methods.proof import ascent
+from scpmp.methods.search import regions
 from scpmp.run import Run
 from tests.support.shared_data import needs_shared_data
 from tests.support.small_problems import enumerated_optimum, random_problem
@@ -35,7 +36,7 @@ def check_proven(result, optimum):
 
 def test_auto_agrees_with_enumeration_on_every_field():
     seen = Counter()
-    for seed in range(400):
+    for seed in range(600):
         problem = random_problem(seed)
         # Straight to the method: the diagnosis would answer most infeasible problems first.
         auto.solve(run := Run(problem, Options(gap=0 if seed % 2 else 1e-6)))
@@ -72,7 +73,8 @@ def test_the_path_for_large_problems_gives_valid_plans_and_bounds(monkeypatch):
     ]
     references = [solve(problem, Options(gap=0.005)) for problem in problems]
     monkeypatch.setattr(translation, "_MOST_STORED_PAIRS", 0)
-    monkeypatch.setattr(ascent, "_FULLY_LISTED_PAIRS", 0)
+    monkeypatch.setattr(ascent, "_FULLY_LISTED_PAIRS", 90 * 90 - 1)
+    monkeypatch.setattr(regions, "_MOST_PAIRS", 6000)
     for problem, reference in zip(problems, references, strict=True):
         result = solve(problem, Options(gap=0.05, threads=2))
         assert (reference.status, result.status) == ("optimal", "optimal")

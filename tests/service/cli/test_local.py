@@ -106,13 +106,13 @@ def test_a_benchmark_file():
 
 
 @needs_shared_data
-@pytest.mark.parametrize(("capacity", "optimum", "gap"), san_francisco.OPTIMA)
-def test_san_francisco(capacity, optimum, gap):
+@pytest.mark.parametrize(("capacity", "optimum"), san_francisco.OPTIMA)
+def test_san_francisco(capacity, optimum):
     run = scpmp(
         *("solve", "--capacity", capacity, "-p", 4, "--weight-by-demand", "--json"),
-        *("--gap", gap, "--time-limit", 300),
+        *("--gap", 0, "--time-limit", 300),
         *(f"--{part}={path}" for part, path in san_francisco.FILES.items()),
         *(f"--column={column}" for column in san_francisco.COLUMNS),
     )
     result = json.loads(run.stdout)
-    san_francisco.check_result(result, optimum, gap)
+    san_francisco.check_result(result, optimum)

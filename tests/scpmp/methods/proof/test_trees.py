@@ -72,7 +72,8 @@ def no_search(monkeypatch):
 
 
 @pytest.mark.parametrize("slack", [None, 1e-4], ids=["no cutoff", "cutoff just above the optimum"])
-def test_cuts_and_fixing_keep_the_optimum(used, slack):
+def test_cuts_and_fixing_keep_the_optimum(used, monkeypatch, slack):
+    monkeypatch.setattr(bounding, "_OPEN_SITES_FOR_CUTS", 0)
     for seed in SEEDS:
         optimum = optimum_of(seed)
         cutoff = optimum * (1 + slack) if slack and optimum < math.inf else None
@@ -83,7 +84,7 @@ def test_cuts_and_fixing_keep_the_optimum(used, slack):
 
 def test_branching_alone_finds_the_optimum(used, monkeypatch):
     monkeypatch.setattr(bounding.Bounding, "_add_cuts", lambda *_: False)
-    for seed in SEEDS:
+    for seed in range(150):
         check_against(optimum_of(seed), tight_problem(seed), column_tree)
     assert used["count branch"] > 20
     assert used["customer branch"] > 5
@@ -101,7 +102,7 @@ def test_the_split_of_last_resort_is_enough_by_itself(used, monkeypatch):
 def test_a_tree_with_no_memory_to_spare_goes_depth_first(used, monkeypatch):
     monkeypatch.setattr(frontier, "_MOST_WAITING_BYTES", -1)
     monkeypatch.setattr(bounding.Bounding, "_add_cuts", lambda *_: False)
-    for seed in SEEDS[:20]:
+    for seed in SEEDS:
         check_against(optimum_of(seed), tight_problem(seed), column_tree)
     assert used["count branch"] > 5
 
