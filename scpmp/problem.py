@@ -130,7 +130,8 @@ _ARGUMENTS = tuple(inspect.signature(Problem).parameters)
 
 def _statuses(values: Sequence[SiteStatus] | None, sites: int) -> tuple[SiteStatus, ...]:
     if values is None:
-        return ("candidate",) * sites
+        default: tuple[SiteStatus, ...] = ("candidate",)
+        return default * sites
     if len(values) != sites:
         raise InvalidInputError("site_status", f"must hold {sites} values, not {len(values)}")
     choices, statuses = get_args(SiteStatus), tuple(values)

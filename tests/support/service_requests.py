@@ -11,8 +11,8 @@ def small_request(**changes):
     return load_example("small") | changes
 
 
-def scattered_request(customers=900, sites=300, p=60, **solver):
-    """At the default size no method proves it in minutes, so it runs until it is stopped."""
+def scattered_request(customers=1500, sites=500, p=150, **solver):
+    """The default size is too large for a tree, so the job runs until it is stopped."""
     rng = random.Random(customers)
 
     def place(name):

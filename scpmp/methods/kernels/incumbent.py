@@ -87,7 +87,7 @@ class RunIncumbent(Incumbent):
         self.offer(run.plan and self._translation.inward(run.plan))
 
     def raise_bound(self, bound: float) -> None:
-        self.run.raise_bound(self.rounded_up(min(bound, self.cutoff)))
+        self.run.raise_bound(self.rounded_up(bound))
 
     def note_start(self, start: Start, steps: int) -> None:
         self.run.add_iterations(steps)

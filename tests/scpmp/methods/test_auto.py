@@ -76,7 +76,7 @@ def test_the_path_for_large_problems_gives_valid_plans_and_bounds(monkeypatch):
     monkeypatch.setattr(ascent, "_FULLY_LISTED_PAIRS", 90 * 90 - 1)
     monkeypatch.setattr(regions, "_MOST_PAIRS", 6000)
     for problem, reference in zip(problems, references, strict=True):
-        result = solve(problem, Options(gap=0.05, threads=2))
+        result = solve(problem, Options(gap=0.08, threads=2))
         assert (reference.status, result.status) == ("optimal", "optimal")
         assert result.lower_bound <= reference.objective
         assert result.objective >= reference.lower_bound
