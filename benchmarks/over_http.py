@@ -93,8 +93,15 @@ def bonmin(api: ServiceClient) -> str:
 
 def stopping(api: ServiceClient) -> str:
     large = clustered_problem(np.random.default_rng(0), 50_000, 5_000, 500)
-    cases = [(method, "lin318_040", load("lin318_040")) for method in ("auto", "search", "highs")]
-    cases += [("bonmin", "lin318_040@0.95", load("lin318_040@0.95")), ("auto", "50,000", large)]
+    # None of these ends by itself within the limit. The first is stopped inside the tree.
+    named = [
+        ("auto", "refinery@0.99"),
+        ("auto", "rl1304_100"),
+        ("search", "rl1304_100"),
+        ("highs", "lin318_040"),
+        ("bonmin", "lin318_040@0.95"),
+    ]
+    cases = [*((method, name, load(name)) for method, name in named), ("auto", "50,000", large)]
     rows = []
     for method, name, problem in cases:
         timing = api.solve(request_for(problem, method=method, time_limit=3))["timing"]
