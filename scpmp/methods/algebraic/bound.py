@@ -6,7 +6,7 @@ import numpy as np
 
 from scpmp.arrays import Floats, Ints
 from scpmp.methods.algebraic.part import Checkpoint, Part
-from scpmp.problem import CAPACITY_TOLERANCE
+from scpmp.methods.site_count import fewest_sites
 
 _MOST_STEPS = 200
 _PAIRS_IN_ALL_STEPS = 100_000_000
@@ -19,7 +19,9 @@ def rising_bounds(whole: Part, target: float, checkpoint: Checkpoint) -> Iterato
 
     L(π) = Σπ_i + the least Σ_j (f_j + Σ_i min(0, d_ij − π_i)) over allowed sets of sites.
     """
-    least_open = min(max(whole.min_open, _fewest_sites(whole)), whole.max_open)
+    capacity, factor = whole.capacity[whole.may_open], whole.safety_factor.min()
+    fewest = fewest_sites(whole.mean, whole.variance, capacity, factor)
+    least_open = min(max(whole.min_open, fewest), whole.max_open)
     prices = whole.costs.min(axis=1)
     best, step, stalled = -np.inf, 1.5, 0
     for _ in range(min(_MOST_STEPS, 1 + _PAIRS_IN_ALL_STEPS // whole.costs.size)):
@@ -39,13 +41,6 @@ def rising_bounds(whole: Part, target: float, checkpoint: Checkpoint) -> Iterato
         if not slopes.any() or bound >= target:
             return
         prices = prices + step * (target - bound) / (slopes @ slopes) * slopes
-
-
-def _fewest_sites(whole: Part) -> int:
-    """Pooling all demand at the lowest service level needs the least capacity."""
-    need = whole.mean.sum() + whole.safety_factor.min() * np.sqrt(whole.variance.sum())
-    held = np.cumsum(np.sort(whole.capacity[whole.may_open])[::-1])
-    return min(len(held), 1 + int((held * (1 + 2 * CAPACITY_TOLERANCE) < need).sum()))
 
 
 def _cheapest_sites(whole: Part, values: Floats, least_open: int) -> Ints:

@@ -7,7 +7,9 @@ from scpmp.methods.auto.large import improve_large
 from scpmp.methods.auto.opening import first_bound, guided_starts
 from scpmp.methods.auto.proving import is_provable, prove
 from scpmp.methods.kernels.incumbent import Stopped
-from scpmp.methods.search.crew import Crew, sample_run
+from scpmp.methods.proof.warming import load_proof_kernels
+from scpmp.methods.search.crew import Crew
+from scpmp.methods.search.warming import load_search_kernels
 from scpmp.run import Run
 
 # Up to this many customers, the tree finds the best plan sooner than regions do.
@@ -29,4 +31,5 @@ def solve(run: Run) -> None:
 
 @cache
 def warm_up() -> None:
-    solve(sample_run())
+    load_search_kernels()
+    load_proof_kernels()

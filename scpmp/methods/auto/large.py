@@ -6,7 +6,7 @@ from functools import partial
 
 import numpy as np
 
-from scpmp.methods.auto.opening import guided_starts
+from scpmp.methods.auto.opening import climb_again, guided_starts
 from scpmp.methods.kernels.neighbours import find_neighbours
 from scpmp.methods.proof.ascent import Ascent
 from scpmp.methods.proof.root import root_node
@@ -20,6 +20,8 @@ _LARGE_CLUSTER = 20
 _MOST_EXACT_CUSTOMERS = 420
 _MOST_CHECKPOINTS = 400
 _STALE_ROUNDS = 3
+# A wider gap suggests that the bound, and so the choice of sites, has not settled.
+_WIDE_GAP = 0.02
 
 
 class _OutOfWork(Exception):
@@ -33,6 +35,8 @@ def improve_large(crew: Crew, ascent: Ascent, *, until_stuck: bool) -> None:
     restarts = can_restart and crew.cluster_size >= _LARGE_CLUSTER
     starts = len(crew.searchers) * (4 if restarts else 1)
     guided_starts(crew, ascent, crew.run.options.starts or starts)
+    while ascent.bound < (1 - _WIDE_GAP) * crew.incumbent.cost and climb_again(crew, ascent):
+        guided_starts(crew, ascent, len(crew.searchers))
     regions, stale = None, 0
     for number in itertools.count():
         if until_stuck and stale >= _STALE_ROUNDS:

@@ -1,38 +1,56 @@
 """The Lagrangian bound, and the annealing runs that start from its sites."""
 
 import threading
+from collections.abc import Callable
 from functools import partial
 
+from scpmp.arrays import Floats
 from scpmp.methods.kernels.threads import run_together
 from scpmp.methods.proof.ascent import Ascent
 from scpmp.methods.search.crew import Crew
 from scpmp.methods.search.searcher import Searcher
 
 # A modest core's pace, in arcs looked at; see `Crew.steps` for why work is counted.
-_ARCS_PER_SECOND = 100_000_000
+_WORK_PER_SECOND = 150_000_000
 _TIME_SHARE = 0.15
+# As a share of the gap.
+_WORTHWHILE_GAIN = 0.15
 
 
 def first_bound(crew: Crew) -> Ascent:
-    """On a large problem, the other threads anneal in the meantime."""
-    incumbent, problem = crew.incumbent, crew.run.problem
-    ascent, is_done = Ascent(incumbent.instance, incumbent.checkpoint), threading.Event()
-    arcs = problem.site_count * (3 * crew.cluster_size + 60)
-    affordable = _TIME_SHARE * crew.run.options.time_limit * _ARCS_PER_SECOND / arcs
-    iterations = int(min(max(affordable, 40), max(problem.customer_count, 160), 1200))
+    ascent = Ascent(crew.incumbent.instance, crew.incumbent.checkpoint)
+    steps = crew.steps(20, time_share=_TIME_SHARE / 2)
+    _climb(crew, ascent, None, lambda searcher: searcher.from_scratch(steps))
+    return ascent
+
+
+def climb_again(crew: Crew, ascent: Ascent) -> bool:
+    """For prices that had further to go than one climb took them. Returns whether that paid."""
+    before, shares = ascent.bound, ascent.site_shares.copy()
+    steps = crew.steps(20, time_share=_TIME_SHARE / 2)
+    _climb(crew, ascent, ascent.prices, lambda searcher: searcher.from_shares(shares, steps, 0.55))
+    return ascent.bound - before > _WORTHWHILE_GAIN * (crew.incumbent.cost - before)
+
+
+def _climb(
+    crew: Crew, ascent: Ascent, prices: Floats | None, meanwhile: Callable[[Searcher], object]
+) -> None:
+    """One thread climbs, and the others search until it is done."""
+    incumbent, is_done = crew.incumbent, threading.Event()
+    iterations = min(max(crew.run.problem.customer_count, 160), 1200)
+    affordable = _TIME_SHARE * crew.run.options.time_limit * _WORK_PER_SECOND
 
     def climb() -> None:
-        for _ in ascent.climb(iterations):
+        for _ in ascent.climb(iterations, prices, 1.0 if prices is None else 2.0, affordable):
             incumbent.raise_bound(ascent.bound)
             incumbent.checkpoint()
         is_done.set()
 
-    def anneal(searcher: Searcher) -> None:
+    def search(searcher: Searcher) -> None:
         while not is_done.is_set():
-            searcher.from_scratch(crew.steps(20, time_share=_TIME_SHARE / 2))
+            meanwhile(searcher)
 
-    run_together(incumbent, [climb, *(partial(anneal, other) for other in crew.searchers[1:])])
-    return ascent
+    run_together(incumbent, [climb, *(partial(search, other) for other in crew.searchers[1:])])
 
 
 def guided_starts(crew: Crew, ascent: Ascent, count: int, effort: float = 1.0) -> None:

@@ -5,6 +5,7 @@ import numpy as np
 from scpmp.arrays import Floats
 from scpmp.costs import cost_matrix, reach
 from scpmp.methods.kernels.instance import EUCLIDEAN, HAVERSINE, MATRIX, RECTILINEAR, Instance
+from scpmp.methods.site_count import fewest_sites
 from scpmp.plan import Plan
 from scpmp.problem import CAPACITY_TOLERANCE, EARTH_RADIUS_KM, Problem
 from scpmp.service_level import safety_factors
@@ -33,17 +34,19 @@ class Translation:
             span = np.ptp(np.vstack([customer_points, site_points]), axis=0).sum()
             dearest = weight * span * (2 * EARTH_RADIUS_KM if metric == HAVERSINE else 1)
         forbidden = 4 * float(dearest.sum() + problem.opening_cost.sum()) or 1.0
+        factor, max_open = safety_factors(problem)[sites], min(problem.max_open, len(sites))
+        fewest = fewest_sites(problem.mean, problem.std**2, problem.capacity[sites], factor.min())
         self.instance = Instance(
             mean=_exactly_summable(problem.mean),
             variance=_exactly_summable(problem.std**2),
             weight=weight.copy(),
             # Just inside the verifier's tolerance, so that its own rounding cannot disagree.
             capacity=problem.capacity[sites] * (1 + 0.9999 * CAPACITY_TOLERANCE),
-            factor=safety_factors(problem)[sites],
+            factor=factor,
             opening_cost=problem.opening_cost[sites],
             must_open=problem.must_open[sites],
-            min_open=max(problem.min_open, int(problem.must_open.sum())),
-            max_open=min(problem.max_open, len(sites)),
+            min_open=max(problem.min_open, int(problem.must_open.sum()), min(fewest, max_open)),
+            max_open=max_open,
             metric=metric,
             matrix=np.minimum(matrix, forbidden, out=matrix),
             customer_points=np.array(customer_points, order="C"),

@@ -4,6 +4,7 @@ import math
 from collections.abc import Iterator
 
 import numpy as np
+from scipy.optimize import minimize_scalar
 
 from scpmp.arrays import Floats
 from scpmp.methods.kernels.compiling import record
@@ -16,8 +17,12 @@ from scpmp.methods.proof.relaxation import Relaxation, ascend, linearise_sites
 
 _FULLY_LISTED_PAIRS = 2_000_000
 _MOST_LISTED_PAIRS = 8_000_000
-_ARC_VISITS_PER_CALL = 10_000_000
+# Work is counted in arcs looked at. Ranking a knapsack's item, or a node of its search, costs more.
+_WORK_PER_ITEM = 50
+_WORK_PER_NODE = 5
+_WORK_PER_CALL = 10_000_000
 _ITERATIONS_PER_LISTING = 40
+_LINE_SEARCH_TRIES = 6
 _FIRST_STEP = 0.15
 _LAST_STEP = 0.002
 # A price near zero must still be able to move, so this share of each stride is the typical price.
@@ -26,7 +31,7 @@ _COMMON_STRIDE = 0.3
 
 class Ascent:
     def __init__(self, instance: Instance, checkpoint: Checkpoint) -> None:
-        self._instance = instance
+        self._instance, self._checkpoint = instance, checkpoint
         customers, sites = len(instance.mean), len(instance.capacity)
         sites_per_open = sites / likely_open_count(instance)
         self._cluster_size = customers * sites_per_open / sites
@@ -34,13 +39,12 @@ class Ascent:
         listed = sites if customers * sites <= _FULLY_LISTED_PAIRS else min(listed, sites)
         self._sites, self._costs = nearest_sites(instance, listed, checkpoint)
         self._price_limit = self._costs[:, -1] if listed < sites else np.full(customers, np.inf)
-        prices = np.minimum(self._first_prices(sites_per_open), self._price_limit)
         self._sack = empty_knapsack(customers)
         self._no_penalties = empty_penalties(customers, 0)
         self._relaxed = Relaxation(
-            prices=prices,
-            best_prices=prices.copy(),
-            highest_price=prices.copy(),
+            prices=np.zeros(customers),
+            best_prices=np.zeros(customers),
+            highest_price=np.zeros(customers),
             stride=np.zeros(customers),
             direction=np.zeros(customers),
             served=np.zeros(customers),
@@ -54,6 +58,7 @@ class Ascent:
             clusters=np.zeros(0, np.int64),
             share=np.zeros(sites),
             facts=record(
+                bound=-math.inf,
                 best_bound=-math.inf,
                 best_margin=0.0,
                 margin=0.0,
@@ -62,6 +67,7 @@ class Ascent:
                 deflection=0.1,
                 averaging=0.05,
                 most_nodes=300,
+                items_ranked=0,
             ),
         )
 
@@ -88,32 +94,74 @@ class Ascent:
         return arcs_within(self._instance, self._sites, self._costs, self._price_limit)
 
     def climb(
-        self, iterations: int, prices: Floats | None = None, boldness: float = 1.0
-    ) -> Iterator[int]:
-        """Step with a shrinking stride, yielding counts of iterations several times a second."""
-        facts = self._relaxed.facts
-        start = self.prices if prices is None else prices
-        self._relaxed.prices[:] = np.minimum(start, self._price_limit)
-        # A site's value sums its customers' prices, so large clusters need smaller steps.
-        facts["step"] = _FIRST_STEP * boldness * min(1.0, math.sqrt(12 / self._cluster_size))
-        facts["decay"] = (_LAST_STEP / _FIRST_STEP / boldness) ** (1 / iterations)
-        facts["averaging"] = min(0.1, 10 / iterations)
-        for _ in range(math.ceil(iterations / _ITERATIONS_PER_LISTING)):
-            arcs = self._list_arcs()
-            batch = max(1, _ARC_VISITS_PER_CALL // (len(arcs.cost) + 100 * len(arcs.start)))
-            for done in range(0, _ITERATIONS_PER_LISTING, batch):
-                count = min(batch, _ITERATIONS_PER_LISTING - done)
-                ascend(self._instance, arcs, self._relaxed, self._sack, self._no_penalties, count)
-                yield count
+        self,
+        iterations: int,
+        prices: Floats | None = None,
+        boldness: float = 1.0,
+        most_work: float = math.inf,
+    ) -> Iterator[None]:
+        """Step with a shrinking stride, yielding several times a second.
 
-    def _first_prices(self, sites_per_open: float) -> Floats:
-        """The cost of a site at a cluster's edge, plus the customer's share of opening one."""
+        Where the iterations would pass `most_work`, fewer are made and the stride shrinks faster.
+        """
+        if prices is None:
+            prices = self._first_prices()
+        self._relaxed.prices[:] = np.minimum(prices, self._price_limit)
+        self._relaxed.direction[:] = 0.0
+        facts = self._relaxed.facts
+        # A site's value sums its customers' prices, so large clusters need smaller steps.
+        caution = min(1.0, math.sqrt(12 / self._cluster_size))
+        facts["step"] = _FIRST_STEP * boldness * caution
+        done, planned, pace = 0, iterations, 0.0
+        while done < planned:
+            since_listing = done % _ITERATIONS_PER_LISTING
+            if since_listing == 0:
+                arcs = self._list_arcs()
+            pace = pace or len(arcs.cost) + 4 * _WORK_PER_ITEM * len(prices)
+            count = min(int(_WORK_PER_CALL / pace) + 1, _ITERATIONS_PER_LISTING - since_listing)
+            facts["decay"] = (_LAST_STEP * caution / facts["step"]) ** (1 / (planned - done))
+            facts["averaging"] = min(0.1, 10 / planned)
+            count = min(count, planned - done)
+            work = self._step(arcs, count)
+            done, most_work, pace = done + count, most_work - work, work / count
+            planned = int(min(iterations, max(done + most_work / pace, _ITERATIONS_PER_LISTING)))
+            yield
+
+    def _step(self, arcs: Arcs, count: int) -> int:
+        """Make some iterations. Returns the work that they took."""
+        facts, sack = self._relaxed.facts, self._sack
+        facts["items_ranked"] = sack.facts["nodes"] = 0
+        ascend(self._instance, arcs, self._relaxed, sack, self._no_penalties, count)
+        knapsacks = _WORK_PER_ITEM * facts["items_ranked"] + _WORK_PER_NODE * sack.facts["nodes"]
+        return int(knapsacks + count * (len(arcs.cost) + len(arcs.start)))
+
+    def _first_prices(self) -> Floats:
+        """The cost of a site at a cluster's edge, plus a charge for the room that a customer takes.
+
+        Subgradient steps are slow to shift all prices together, so each of the two parts is first
+        scaled by a short line search.
+        """
         instance = self._instance
-        costs = self._costs[:, : math.ceil(0.7 * sites_per_open) + 1]
+        count = likely_open_count(instance)
+        costs = self._costs[:, : math.ceil(0.7 * len(instance.capacity) / count) + 1]
         edge = costs.max(axis=1, initial=0.0, where=costs < instance.forbidden)
-        opening = np.quantile(instance.opening_cost, 0.2) * len(instance.capacity) / sites_per_open
-        demand = instance.mean + (0.2 * instance.mean.mean() or 1.0)
-        return np.asarray(edge + opening * demand / demand.sum())
+        spread = math.sqrt(instance.variance.sum() / count) or 1.0
+        room = instance.mean + instance.factor.mean() * instance.variance / (2 * spread)
+        share = room / room.sum() if room.any() else np.full(len(room), 1 / len(room))
+
+        def loss(amount: float, base: Floats, line: Floats) -> float:
+            self._checkpoint()
+            self._relaxed.prices[:] = np.minimum(base + amount * line, self._price_limit)
+            self._step(self._list_arcs(), 1)
+            return -float(self._relaxed.facts["bound"])
+
+        def search(base: Floats, line: Floats) -> None:
+            options = {"maxiter": _LINE_SEARCH_TRIES}
+            minimize_scalar(loss, bounds=(0, 1.2), args=(base, line), options=options)
+
+        search(np.zeros(len(edge)), edge)
+        search(self.prices.copy(), share * (count * np.median(instance.opening_cost) + edge.sum()))
+        return self.prices
 
     def _list_arcs(self) -> Arcs:
         """Only arcs a little past today's prices can matter in the next few iterations."""

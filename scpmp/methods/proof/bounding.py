@@ -1,5 +1,7 @@
 """Raising one node's bound: column generation, rounds of cuts, and reduced-cost fixing."""
 
+from collections.abc import Callable
+
 import numpy as np
 
 from scpmp.methods.kernels.incumbent import Incumbent
@@ -9,6 +11,7 @@ from scpmp.methods.proof.master import POSITIVE, Master, Solution
 from scpmp.methods.proof.node import Node
 
 _MOST_PRICINGS = 3000
+_PRICINGS_PER_PAUSE = 150
 _BRIEF_KNAPSACK_NODES = 100
 _MOST_KNAPSACK_NODES = 1_000_000
 _CLUSTERS_PER_PRICING = 30
@@ -27,9 +30,13 @@ _OPEN_SITES_FOR_CUTS = 19.5
 
 
 class Bounding:
-    """`master` holds the node's bound and its last solution, also if `run` is interrupted."""
+    """`master` holds the node's bound and its last solution, also if `run` is interrupted.
 
-    def __init__(self, incumbent: Incumbent, node: Node) -> None:
+    Where column generation drags on, `pause` gets the solution so far from time to time.
+    """
+
+    def __init__(self, incumbent: Incumbent, node: Node, pause: Callable[[Solution], None]) -> None:
+        self._pause = pause
         self._incumbent, self._instance = incumbent, incumbent.instance
         self.master = Master(incumbent.instance, node, incumbent.checkpoint)
         self._knapsack_nodes, self._pricing_work = _BRIEF_KNAPSACK_NODES, 0
@@ -61,13 +68,15 @@ class Bounding:
 
     def _generate_columns(self) -> None:
         """Until the bound reaches the cutoff, or is as good as equal to the program's value."""
-        for _ in range(_MOST_PRICINGS):
+        for number in range(1, _MOST_PRICINGS):
             if self.master.is_worn:
                 self._rebuild(self.master.snapshot(drop_slack_rows=False))
             master = self.master
             if not master.optimise():
                 self._rebuild(master.snapshot(drop_slack_rows=False).without_basis())
                 continue
+            if number % _PRICINGS_PER_PAUSE == 0:
+                self._pause(master.solution())
             leaning = master.leaning()
             is_leaning = leaning.any()
             headroom = min(self._incumbent.gap_above(master.objective), 0.01 * master.objective)

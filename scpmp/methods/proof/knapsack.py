@@ -17,6 +17,8 @@ from scpmp.methods.proof.penalties import Penalties, choose_shares, leave, list_
 NO_CUSTOMER = -1
 _QUICK_NODES = 60
 _CHORDS = 5
+# In a larger cluster the safety stock is so small a share that one chord is close enough.
+_MOST_SPLIT_MEMBERS = 100
 
 
 class Knapsack(NamedTuple):
@@ -211,7 +213,7 @@ def search(
             return threshold
         if best > threshold:
             return best
-    item = depth = split = nodes = 0
+    item = depth = saved = split = nodes = 0
     unexplored, most_nodes = -math.inf, most_nodes + count
     while True:
         # Dantzig's bound: whole items up to `split`, then a part of that one.
@@ -246,8 +248,9 @@ def search(
                 if profit > best:
                     best, sack.facts.found = profit, depth
                     most_nodes = most_nodes if forced == NO_CUSTOMER else 0
-                    for level in range(depth):
+                    for level in range(saved, depth):
                         sack.found[level] = sack.customer[sack.taken[level]]
+                    saved = depth
             else:
                 credit += leave(penalties, item, 0)
             item += 1
@@ -255,6 +258,7 @@ def search(
         if depth == 0:
             break
         depth -= 1
+        saved = min(saved, depth)
         item, profit = sack.taken[depth], sack.profit_at[depth]
         mean, variance = mean - sack.mean[item], variance - sack.variance[item]
         credit = sack.credit_at[depth] + leave(penalties, item, 1)
@@ -284,7 +288,7 @@ def best_cluster(
     can_split = facts.high > facts.low and most_nodes > _QUICK_NODES
     nodes = _QUICK_NODES if can_split else most_nodes
     bound = search(instance, site, sack, penalties, nobody, threshold, nodes)
-    if not can_split or bound <= facts.profit:
+    if not can_split or bound <= facts.profit or facts.found > _MOST_SPLIT_MEMBERS:
         return bound
     width, split_bound = (facts.high - facts.low) / _CHORDS, facts.profit
     for chord in range(_CHORDS):

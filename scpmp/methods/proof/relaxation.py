@@ -65,7 +65,7 @@ def ascend(
 ) -> None:
     facts = relaxed.facts
     for _ in range(iterations):
-        bound = _evaluate(instance, arcs, relaxed, sack, no_penalties)
+        facts.bound = bound = _evaluate(instance, arcs, relaxed, sack, no_penalties)
         is_best = bound > facts.best_bound
         if is_best:
             facts.best_bound, facts.best_margin = bound, facts.margin
@@ -147,6 +147,7 @@ def _solve_site(
     gather(arcs, relaxed.prices, site, 0.0, sack)
     profit = best_cluster(instance, site, sack, no_penalties, -1.0, relaxed.facts.most_nodes)
     relaxed.value[site], relaxed.is_exact[site] = instance.opening_cost[site] - profit, True
+    relaxed.facts.items_ranked += sack.facts.items
     relaxed.critical_ratio[site] = sack.facts.critical_ratio
     relaxed.cluster_size[site] = sack.facts.found
     for member in range(sack.facts.found):

@@ -1,5 +1,7 @@
 """Branch, cut and price, with fractional solutions handed to the search to be made into plans."""
 
+from functools import partial
+
 from scpmp.methods.kernels.incumbent import Incumbent
 from scpmp.methods.proof.bounding import Bounding
 from scpmp.methods.proof.branching import branch
@@ -21,7 +23,7 @@ class Tree:
         node = self.frontier.take()
         if node is None:
             return
-        bounding = Bounding(self._incumbent, node)
+        bounding = Bounding(self._incumbent, node, partial(self._search_from, searcher))
         self.frontier.watch(node, lambda: bounding.master.bound)
         solution = bounding.run()
         if solution is None:
@@ -29,15 +31,17 @@ class Tree:
             return
         instance = self._incumbent.instance
         self.frontier.settle(node, branch(instance, bounding.master, solution, bounding.gap))
-        if searcher is not None and self.frontier.explored >= self._next_search:
-            self._search_from(solution, searcher)
+        if self.frontier.explored >= self._next_search:
+            self._search_from(searcher, solution)
 
     def explore_all(self) -> None:
         while not self.frontier.is_finished:
             self.explore()
 
-    def _search_from(self, solution: Solution, searcher: Searcher) -> None:
+    def _search_from(self, searcher: Searcher | None, solution: Solution) -> None:
         """Searches grow rarer for as long as they find nothing better."""
+        if searcher is None:
+            return
         instance, before = self._incumbent.instance, self._incumbent.cost
         self._misses += 1
         self._next_search = self.frontier.explored + self._misses

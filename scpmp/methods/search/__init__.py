@@ -6,9 +6,10 @@ from functools import cache, partial
 
 from scpmp.methods.kernels.incumbent import Stopped
 from scpmp.methods.kernels.neighbours import find_neighbours
-from scpmp.methods.search.crew import Crew, sample_run
+from scpmp.methods.search.crew import Crew
 from scpmp.methods.search.regions import Region, Regions
 from scpmp.methods.search.searcher import Searcher
+from scpmp.methods.search.warming import load_search_kernels
 from scpmp.run import Run
 
 _FRUITLESS_ROUNDS = 10
@@ -27,7 +28,7 @@ def solve(run: Run) -> None:
 
 @cache
 def warm_up() -> None:
-    solve(sample_run())
+    load_search_kernels()
 
 
 def _search_until_stuck(crew: Crew) -> None:

@@ -11,8 +11,6 @@ from scpmp.methods.kernels.incumbent import RunIncumbent, Stopped
 from scpmp.methods.kernels.neighbours import find_neighbours, likely_open_count
 from scpmp.methods.kernels.threads import run_together
 from scpmp.methods.search.searcher import Searcher
-from scpmp.options import Options
-from scpmp.problem import Problem
 from scpmp.run import Run
 
 # A modest core's pace. Budgets count steps, not seconds, so that one seed gives one answer.
@@ -69,17 +67,3 @@ class Crew:
             searcher.from_scratch(steps)
         else:
             searcher.from_hint(self.incumbent.hint, steps, heat=0.4)
-
-
-def sample_run() -> Run:
-    """A run on a tiny problem, which is enough to load or compile the search's kernels."""
-    points = [(0, 0), (0, 1), (1, 0)]
-    problem = Problem(
-        mean=[1, 1, 1],
-        capacity=[2, 2, 2],
-        customer_coordinates=points,
-        site_coordinates=points,
-        opening_cost=10.1,
-        model="cpmp",
-    )
-    return Run(problem, Options(starts=1, time_limit=3600))

@@ -9,12 +9,17 @@ from scpmp.arrays import Floats
 from scpmp.methods.kernels.incumbent import Incumbent, plan_cost
 from scpmp.methods.kernels.neighbours import Neighbours
 from scpmp.methods.search.annealing import Annealing
+from scpmp.methods.search.site_prices import priced_start
 from scpmp.methods.search.starts import mended_start, rounded_start, spread_start
 from scpmp.plan import Plan
 from scpmp.result import Start
 
 # Verifying a plan takes as long as this many steps for each customer; do it 5% of the time.
 _STEPS_BETWEEN_OFFERS = 20
+# A run with fewer steps for each customer cannot undo melting a large plan, so it starts from
+# an assignment by prices and stays cool.
+_STEPS_TO_REFREEZE = 50
+_PRICED_FROM = 1000
 
 
 class Searcher:
@@ -23,14 +28,22 @@ class Searcher:
         self._instance = incumbent.instance
 
     def from_scratch(self, steps: int) -> Plan:
-        return self.anneal(spread_start(self._instance, self.near, self.rng), steps, heat=1.0)
+        return self._from_sites(spread_start(self._instance, self.near, self.rng), steps, heat=1.0)
 
     def from_hint(self, hint: Plan, steps: int, heat: float) -> Plan:
         return self.anneal(mended_start(self._instance, hint, self.rng), steps, heat)
 
     def from_shares(self, shares: Floats, steps: int, heat: float) -> Plan:
         """From the sites of a relaxed solution, which are open in part."""
-        return self.anneal(rounded_start(self._instance, self.near, shares, self.rng), steps, heat)
+        start = rounded_start(self._instance, self.near, shares, self.rng)
+        return self._from_sites(start, steps, heat)
+
+    def _from_sites(self, start: Plan, steps: int, heat: float) -> Plan:
+        customers = len(start.assignment)
+        if customers > _PRICED_FROM and steps < _STEPS_TO_REFREEZE * customers:
+            start = priced_start(self._instance, start.open_sites, self.incumbent.checkpoint)
+            heat *= 0.3
+        return self.anneal(start, steps, heat)
 
     def anneal(self, start: Plan, steps: int, heat: float) -> Plan:
         """Returns the run's best plan, or where it ended if it met no feasible one."""
