@@ -50,11 +50,18 @@ def verified(problem: Problem, result: Document) -> Document:
     return result
 
 
+def check_ran_once(job: Document) -> None:
+    """A retry would hide a solver's crash, and spoil the figures."""
+    if job["attempts"] != 1:
+        raise RuntimeError(f"the job took {job['attempts']} attempts")
+
+
 def solved(api: ServiceClient, name: str, **solver: object) -> tuple[Document, float]:
     """The result, and the seconds from submit to result."""
     problem = load(name)
     document, began = request_for(problem, **solver), time.perf_counter()
-    result = api.solve(document)
+    check_ran_once(job := api.wait(api.submit(document)))
+    result = api.result(job["id"])
     return verified(problem, result), time.perf_counter() - began
 
 
@@ -126,7 +133,7 @@ def scale_row(customers: int) -> list[str]:
         job = api.submit(document)
         api.wait_for_plan(job)
         first = time.perf_counter() - began
-        api.wait(job)
+        check_ran_once(api.wait(job))
         result, whole = api.result(job), time.perf_counter() - began
         peaks = [peak_megabytes(process) for process in api.process.descendants()]
     size = f"{customers:,} × {problem.site_count:,}, {problem.p}"

@@ -104,7 +104,7 @@ class Bounding:
             if -found.sum() > enough:
                 return False
             is_confirmed = -np.minimum(master.pricing.value, 0.0).sum() <= enough
-            is_too_hard = master.knapsack_nodes > _MOST_KNAPSACK_NODES
+            is_too_hard = max(master.knapsack_nodes, nodes) > _MOST_KNAPSACK_NODES
             if is_confirmed or is_too_hard or not needs_bound or self.gap <= 0:
                 self._knapsack_nodes, self._pricing_work = nodes, master.knapsack_nodes
                 return True

@@ -288,13 +288,15 @@ def best_cluster(
     can_split = facts.high > facts.low and most_nodes > _QUICK_NODES
     nodes = _QUICK_NODES if can_split else most_nodes
     bound = search(instance, site, sack, penalties, nobody, threshold, nodes)
-    if not can_split or bound <= facts.profit or facts.found > _MOST_SPLIT_MEMBERS:
+    if not can_split or bound <= facts.profit:
         return bound
-    width, split_bound = (facts.high - facts.low) / _CHORDS, facts.profit
-    for chord in range(_CHORDS):
-        found = facts.found
-        _set_chord(instance, site, sack, facts.low + chord * width, facts.low + (chord + 1) * width)
-        prepare(instance, sack, penalties)
+    chords = _CHORDS if facts.found <= _MOST_SPLIT_MEMBERS else 1
+    width, split_bound = (facts.high - facts.low) / chords, facts.profit
+    for chord in range(chords):
+        found, low = facts.found, facts.low + chord * width
+        if chords > 1:
+            _set_chord(instance, site, sack, low, facts.low + (chord + 1) * width)
+            prepare(instance, sack, penalties)
         piece = search(instance, site, sack, penalties, nobody, facts.profit, most_nodes)
         split_bound = max(split_bound, piece)
         facts.found = found if facts.found < 0 else facts.found

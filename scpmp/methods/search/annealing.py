@@ -14,6 +14,7 @@ from scpmp.plan import Plan
 
 _MOST_STEPS_PER_STAGE = 8000
 _LEAST_STAGES = 24
+_REPAIR_STAGES = 8
 # By this share of the run, a large plan may have no overloaded site left.
 _OVERLOADS_END = 0.85
 # Over this last share of the run the temperature falls to zero.
@@ -72,6 +73,15 @@ class Annealing:
         for stage in range(stages):
             progress = stage / (stages - 1)
             self.advance(steps // stages + 1, heat * (1 - progress), progress)
+            yield steps // stages + 1
+        # With no plan yet, the penalty may still be far too low, or all listed sites may be full.
+        self._state.totals["far_sites_per_insert"] = 1000
+        for _ in range(_REPAIR_STAGES):
+            if self.best_cost < math.inf:
+                return
+            totals = self._state.totals
+            totals["penalty"] = min(10 * totals["penalty"], self._dials["most_penalty"])
+            self.advance(steps // stages + 1, 0.0, 1.0)
             yield steps // stages + 1
 
     def advance(self, steps: int, heat: float, progress: float) -> None:

@@ -42,7 +42,8 @@ def insert(instance: Instance, near: Neighbours, state: State, customer: int, sk
                 if rise < best_rise:
                     best, best_cost, best_rise = site, cost, rise
         # A far site is seldom the answer, and looking at them all costs O(p).
-        is_settled = is_settled or (best != NOBODY and uniform(state) * state.totals.open > 16)
+        if not is_settled and best != NOBODY:
+            is_settled = uniform(state) * state.totals.open > state.totals.far_sites_per_insert
     if not is_settled:
         for place in range(state.totals.open):
             site = state.sites[place]

@@ -78,7 +78,9 @@ class Regions:
             return False
         before = region.incumbent.cost
         try:
-            solve(region)
+            # Open sites may serve nobody.
+            if len(region.customers):
+                solve(region)
         finally:
             with self._lock:
                 self._put_back(region, region.incumbent.cost < before * (1 - 1e-12))

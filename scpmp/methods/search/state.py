@@ -65,6 +65,7 @@ def empty_state(instance: Instance, seed: int) -> State:
             cost_change=0.0,
             overload_change=0.0,
             penalty=0.0,
+            far_sites_per_insert=16,
             typical_demand=float(loaded.mean()) or 1.0,
         ),
         random=np.array([seed | 1], np.uint64),

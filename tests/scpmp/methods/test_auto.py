@@ -178,3 +178,15 @@ def test_published_optima_are_proven(name):
     result = solve(instances.load(name), Options(time_limit=600))
     assert result.status == "optimal"
     assert result.objective == pytest.approx(instances.best_known(name), abs=0.02)
+
+
+def test_the_first_run_finds_a_plan_where_the_nearest_sites_cost_nothing_and_are_full():
+    problem = clustered(3000, 3000, 1000)
+    towns = np.round(problem.customer_coordinates, -3)
+    problem = problem.replace(
+        customer_coordinates=towns,
+        site_coordinates=towns,
+        capacity=np.full(3000, 170.0),
+        weight_by_demand=True,
+    )
+    assert solve(problem, Options(method="search", starts=1)).plan is not None

@@ -3,6 +3,7 @@
 import numpy as np
 import pytest
 
+from scpmp import Problem
 from scpmp.methods.proof.columns import AT_MOST, Rows, incidence
 from scpmp.methods.proof.master import Master, allowed_pairs
 from scpmp.methods.proof.root import root_node
@@ -67,3 +68,17 @@ def test_fixing_keeps_every_pair_of_a_cluster_within_the_gap():
         assert master.arcs.may_open[is_within.any(axis=0)].all()
         dropped += (~allowed).sum()
     assert dropped > 500
+
+
+@pytest.mark.parametrize("seed", range(3))
+def test_more_nodes_close_the_bound_on_a_cluster_of_over_a_hundred(seed):
+    rng = np.random.default_rng(seed)
+    mean, costs = rng.integers(5, 30, 220), rng.uniform(1, 60, (220, 2))
+    std = mean * rng.uniform(0.29, 0.31, 220)
+    problem = Problem(mean=mean, std=std, capacity=[2200] * 2, costs=costs, p=2, service_level=0.95)
+    incumbent, ascent = unaided_proof(problem)
+    master = Master(incumbent.instance, root_node(incumbent, ascent), incumbent.checkpoint)
+    master.duals[:220] = 70.0
+    master.price(0.0, 10**7)
+    assert master.pricing.clusters.size.min() > 100
+    assert master.pricing.value == pytest.approx(master.pricing.found, rel=1e-12)

@@ -2,7 +2,7 @@ import numpy as np
 import pytest
 
 from benchmarks.generated import clustered_problem
-from scpmp import Options
+from scpmp import Options, Problem
 from scpmp.methods.auto.large import improve_regions
 from scpmp.methods.auto.opening import first_bound
 from scpmp.methods.kernels.incumbent import Incumbent, plan_cost
@@ -36,3 +36,23 @@ def test_regions_on_two_threads_improve_a_plan_and_keep_it_feasible(monkeypatch,
     assert costs == sorted(costs, reverse=True)
     assert costs[0] < np.inf
     assert ascent.bound <= crew.run.objective < before
+
+
+def test_a_region_of_sites_that_serve_nobody_is_passed_over():
+    rng = np.random.default_rng(0)
+    far_away = rng.uniform(1000, 1001, (300, 2))
+    problem = Problem(
+        mean=rng.uniform(1, 9, 400),
+        capacity=np.full(340, 56.0),
+        customer_coordinates=rng.random((400, 2)),
+        site_coordinates=np.vstack([rng.random((40, 2)), far_away]),
+        p=340,
+        model="cpmp",
+    )
+    crew = Crew(Run(problem, Options(time_limit=600)))
+    crew.first_plan()
+    regions, sizes = Regions(crew.incumbent, crew.near), []
+    for _ in range(30):
+        regions.improve_one(lambda _: 5, lambda region: sizes.append(len(region.customers)), rng)
+    assert 0 < len(sizes) < 30
+    assert min(sizes) > 0
