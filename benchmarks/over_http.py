@@ -91,11 +91,19 @@ def bonmin(api: ServiceClient) -> str:
     rows = []
     for name in ("orlib-1@0.95", "orlib-7@0.95", "orlib-11@0.95", "refinery@0.95"):
         result, _ = solved(api, name, method="bonmin", time_limit=60)
-        starts = [start["initial_objective"] for start in result["starts"]]
-        best_start = min(cost for cost in starts if cost is not None)
-        above = f"{result['objective'] / best_known(name) - 1:.2%}"
-        rows.append([name, f"{best_start:,.0f}", f"{result['objective']:,.0f}", above])
-    return table(["`bonmin`, one thread, 60 s", "Best start", "Cost", "Above the optimum"], rows)
+        costs = [(start["initial_objective"], start["objective"]) for start in result["starts"]]
+        before, after = np.array([pair for pair in costs if None not in pair]).T
+        rows.append(
+            [
+                name,
+                f"{(after < before).sum()} of {len(before)}",
+                f"{before.mean():,.0f} → {after.mean():,.0f}",
+                f"{before.min():,.0f} → {result['objective']:,.0f}",
+                f"{result['objective'] / best_known(name) - 1:.2%}",
+            ]
+        )
+    headings = ["Starts that Bonmin improved", "Mean cost", "Least cost", "Above the optimum"]
+    return table(["`bonmin`, one thread, 60 s", *headings], rows)
 
 
 def stopping(api: ServiceClient) -> str:

@@ -80,8 +80,9 @@ def measure_sweep(settings: argparse.Namespace) -> Section:
         excesses.append(math.inf if step.objective is None else step.objective / best - 1)
         found = [amount(step.objective), amount(best), f"{excesses[-1]:+.2%}"]
         rows.append([percent(level), *found, step.p, proof(step)])
+    # Some steps are narrower than a thousandth of a percent.
     steps = [
-        [percent(step.start), percent(step.end), amount(step.objective), step.p, proof(step)]
+        [f"{step.start:.4%}", f"{step.end:.4%}", amount(step.objective), step.p, proof(step)]
         for step in result.steps
     ]
     proven = sum(step.status == "optimal" for step in result.steps)

@@ -25,9 +25,8 @@ def by_instance(outcomes: dict[Trial, Outcome]) -> Runs:
 def section(outcomes: dict[Trial, Outcome]) -> str:
     runs, first = by_instance(outcomes), next(iter(outcomes))
     seeds = len(runs[first.instance]["auto"])
-    settings = (
-        f"`threads` {first.threads}, `time_limit` {first.limit:g}, {seeds} seed(s) for `auto`"
-    )
+    repeats = "one seed" if seeds == 1 else f"{seeds} seeds"
+    settings = f"`threads` {first.threads}, `time_limit` {first.limit:g} and {repeats} for `auto`"
     has_peers = len(runs[first.instance]) > 1
     summary = _peer_summary(runs, first.limit) if has_peers else _summary(runs)
     body = _peer_table(runs) if has_peers else _own_table(runs)
