@@ -1,4 +1,4 @@
-"""How many sites every plan must open, whatever it costs."""
+"""How many sites, and how much capacity, every plan must open, whatever it costs."""
 
 import math
 
@@ -16,10 +16,15 @@ def fewest_sites(mean: Floats, variance: Floats, capacity: Floats, factor: float
     if not len(capacity):
         return 0
     room = np.sort(capacity)[::-1] * (1 + 2 * CAPACITY_TOLERANCE)
-    # No site holds more variance than `most`, so its spread is at least variance / sqrt(most).
-    most = _most_variance(mean, variance, room[0], factor)
-    need = mean.sum() + (factor * variance.sum() / math.sqrt(most) if most else 0.0)
+    need = least_total_load(mean, variance, room[0], factor)
     return min(len(room), 1 + int((room.cumsum() < need).sum()))
+
+
+def least_total_load(mean: Floats, variance: Floats, most_room: float, factor: float) -> float:
+    """All demand and the least safety stock that any way of sharing it out needs."""
+    # No site holds more variance than `most`, so its spread is at least variance / sqrt(most).
+    most = _most_variance(mean, variance, most_room, factor)
+    return float(mean.sum() + (factor * variance.sum() / math.sqrt(most) if most else 0.0))
 
 
 def _most_variance(mean: Floats, variance: Floats, room: float, factor: float) -> float:

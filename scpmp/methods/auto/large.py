@@ -6,7 +6,7 @@ from functools import partial
 
 import numpy as np
 
-from scpmp.methods.auto.opening import climb_again, guided_starts
+from scpmp.methods.auto.opening import climb_again, cover_opening_costs, guided_starts
 from scpmp.methods.kernels.neighbours import find_neighbours
 from scpmp.methods.proof.ascent import Ascent
 from scpmp.methods.proof.root import root_node
@@ -37,6 +37,7 @@ def improve_large(crew: Crew, ascent: Ascent, *, until_stuck: bool) -> None:
     guided_starts(crew, ascent, crew.run.options.starts or starts)
     while ascent.bound < (1 - _WIDE_GAP) * crew.incumbent.cost and climb_again(crew, ascent):
         guided_starts(crew, ascent, len(crew.searchers))
+    cover_opening_costs(crew, ascent)
     regions, stale = None, 0
     for number in itertools.count():
         if until_stuck and stale >= _STALE_ROUNDS:

@@ -7,6 +7,7 @@ from functools import partial
 from scpmp.arrays import Floats
 from scpmp.methods.kernels.threads import run_together
 from scpmp.methods.proof.ascent import Ascent
+from scpmp.methods.proof.covering import covering_bounds
 from scpmp.methods.search.crew import Crew
 from scpmp.methods.search.searcher import Searcher
 
@@ -15,6 +16,7 @@ _WORK_PER_SECOND = 150_000_000
 _TIME_SHARE = 0.15
 # As a share of the gap.
 _WORTHWHILE_GAIN = 0.15
+_MANY_AT_LIMIT = 0.1
 
 
 def first_bound(crew: Crew) -> Ascent:
@@ -32,13 +34,25 @@ def climb_again(crew: Crew, ascent: Ascent) -> bool:
     return ascent.bound - before > _WORTHWHILE_GAIN * (crew.incumbent.cost - before)
 
 
+def cover_opening_costs(crew: Crew, ascent: Ascent) -> None:
+    """For prices that their limits hold back, where opening costs may be the cause."""
+    incumbent = crew.incumbent
+    if ascent.share_at_limit > _MANY_AT_LIMIT:
+        work = _affordable_work(crew)
+        covering_bounds(incumbent.instance, incumbent.checkpoint, work, incumbent.raise_bound)
+
+
+def _affordable_work(crew: Crew) -> float:
+    return _TIME_SHARE * crew.run.options.time_limit * _WORK_PER_SECOND
+
+
 def _climb(
     crew: Crew, ascent: Ascent, prices: Floats | None, meanwhile: Callable[[Searcher], object]
 ) -> None:
     """One thread climbs, and the others search until it is done."""
     incumbent, is_done = crew.incumbent, threading.Event()
     iterations = min(max(crew.run.problem.customer_count, 160), 1200)
-    affordable = _TIME_SHARE * crew.run.options.time_limit * _WORK_PER_SECOND
+    affordable = _affordable_work(crew)
 
     def climb() -> None:
         for _ in ascent.climb(iterations, prices, 1.0 if prices is None else 2.0, affordable):

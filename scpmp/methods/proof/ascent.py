@@ -89,6 +89,11 @@ class Ascent:
         """How often each site was open in the recent relaxed solutions."""
         return self._relaxed.share
 
+    @property
+    def share_at_limit(self) -> float:
+        """Of the customers, those whose price can rise no more because far sites are not listed."""
+        return float(np.mean(self.prices > 0.99 * self._price_limit))
+
     def all_arcs(self) -> Arcs:
         assert self._sites.shape[1] == len(self._instance.capacity)
         return arcs_within(self._instance, self._sites, self._costs, self._price_limit)
