@@ -2,8 +2,10 @@
 
 import multiprocessing
 import re
+import threading
 import time
 from concurrent.futures import ProcessPoolExecutor
+from contextlib import suppress
 from dataclasses import dataclass
 from pathlib import Path
 
@@ -54,13 +56,15 @@ def _run(trial: Trial) -> Outcome:
     if trial.solver in PEERS:
         from benchmarks.solvers import peers
     scpmp.warm_up([method])
-    resting, began = _peak_megabytes(), time.perf_counter()
+    children = _ChildMemory() if trial.solver == "bonmin" else None
+    resting, began = peak_megabytes(psutil.Process()), time.perf_counter()
     if trial.solver in PEERS:
         plan, bound = getattr(peers, trial.solver)(problem, options)
     else:
         result = scpmp.solve(problem, options)
         plan, bound = result.plan, result.lower_bound
-    seconds, megabytes = time.perf_counter() - began, _peak_megabytes() - resting
+    seconds = time.perf_counter() - began
+    megabytes = peak_megabytes(psutil.Process()) - resting + (children.growth if children else 0)
     verdict = plan and scpmp.verify(problem, plan)
     objective = verdict.objective if verdict and verdict.feasible else None
     return Outcome(objective, relative_gap(objective, bound), seconds, max(megabytes, 0.0))
@@ -71,6 +75,20 @@ def peak_megabytes(process: psutil.Process) -> float:
     return int(peak[1]) / 1024 if peak else 0.0
 
 
-def _peak_megabytes() -> float:
-    process = psutil.Process()
-    return sum(map(peak_megabytes, [process, *process.children(recursive=True)]))
+class _ChildMemory:
+    """Sampled during the solve, since Bonmin's process is gone by the end of it."""
+
+    def __init__(self) -> None:
+        self.growth, self._resting = 0.0, self._now()
+        threading.Thread(target=self._watch, daemon=True).start()
+
+    def _watch(self) -> None:
+        while True:
+            with suppress(psutil.Error):
+                self.growth = max(self.growth, self._now() - self._resting)
+            time.sleep(0.25)
+
+    @staticmethod
+    def _now() -> float:
+        children = psutil.Process().children(recursive=True)
+        return sum(child.memory_full_info().pss for child in children) / 2**20

@@ -27,7 +27,7 @@ _SAFETY = 1 - 1e-8
 def covering_bounds(
     instance: Instance, checkpoint: Checkpoint, most_work: float, offer: Callable[[float], None]
 ) -> None:
-    """Offer a bound for each of a few rates, up to that of the dearest site which the load needs."""
+    """Offer a bound for each of a few rates, up to that of the dearest site that is needed."""
     load = _SAFETY * least_total_load(
         instance.mean, instance.variance, instance.capacity.max(), instance.factor.min()
     )
