@@ -6,13 +6,14 @@ from functools import partial
 
 import numpy as np
 
-from scpmp.methods.auto.opening import climb_again, cover_opening_costs, guided_starts
+from scpmp.methods.auto.opening import climb_again, cover_opening_costs, guided_starts, has_wide_gap
 from scpmp.methods.kernels.neighbours import find_neighbours
 from scpmp.methods.proof.ascent import Ascent
 from scpmp.methods.proof.root import root_node
 from scpmp.methods.proof.tree import Tree
 from scpmp.methods.search.crew import Crew
 from scpmp.methods.search.regions import Region, Regions
+from scpmp.methods.search.rounds import reheat_region
 from scpmp.methods.search.searcher import Searcher
 
 # From this size of cluster on, a region that a tree can solve holds too few sites to matter.
@@ -20,8 +21,9 @@ _LARGE_CLUSTER = 20
 _MOST_EXACT_CUSTOMERS = 420
 _MOST_CHECKPOINTS = 400
 _STALE_ROUNDS = 3
-# A wider gap suggests that the bound, and so the choice of sites, has not settled.
-_WIDE_GAP = 0.02
+# Under a wide gap a region's tree seldom ends, and annealing gains more in the time.
+_REHEATED_SHARE = 0.85
+_REHEATED_SHARE_OF_LARGE = 0.5
 
 
 class _OutOfWork(Exception):
@@ -35,7 +37,7 @@ def improve_large(crew: Crew, ascent: Ascent, *, until_stuck: bool) -> None:
     restarts = can_restart and crew.cluster_size >= _LARGE_CLUSTER
     starts = len(crew.searchers) * (4 if restarts else 1)
     guided_starts(crew, ascent, crew.run.options.starts or starts)
-    while ascent.bound < (1 - _WIDE_GAP) * crew.incumbent.cost and climb_again(crew, ascent):
+    while has_wide_gap(crew, ascent) and climb_again(crew, ascent):
         guided_starts(crew, ascent, len(crew.searchers))
     cover_opening_costs(crew, ascent)
     regions, stale = None, 0
@@ -57,8 +59,11 @@ def improve_large(crew: Crew, ascent: Ascent, *, until_stuck: bool) -> None:
 def improve_regions(crew: Crew, ascent: Ascent, regions: Regions) -> None:
     """One round: until every cluster has been visited once more than the least visited has now."""
     size = crew.cluster_size
+    reheated = _REHEATED_SHARE if size < _LARGE_CLUSTER else _REHEATED_SHARE_OF_LARGE
 
     def improve(searcher: Searcher) -> bool:
+        if has_wide_gap(crew, ascent) and searcher.rng.random() < reheated:
+            return reheat_region(regions, searcher)
         if size >= _LARGE_CLUSTER and (size > 100 or searcher.rng.random() < 0.6):
             solve = partial(_anneal_region, ascent, searcher.rng)
             return regions.improve_one(lambda visits: int(12 + 3 * visits), solve, searcher.rng)

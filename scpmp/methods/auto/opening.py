@@ -17,6 +17,7 @@ _TIME_SHARE = 0.15
 # As a share of the gap.
 _WORTHWHILE_GAIN = 0.15
 _MANY_AT_LIMIT = 0.1
+_WIDE_GAP = 0.02
 
 
 def first_bound(crew: Crew) -> Ascent:
@@ -24,6 +25,11 @@ def first_bound(crew: Crew) -> Ascent:
     steps = crew.steps(20, time_share=_TIME_SHARE / 2)
     _climb(crew, ascent, None, lambda searcher: searcher.from_scratch(steps))
     return ascent
+
+
+def has_wide_gap(crew: Crew, ascent: Ascent) -> bool:
+    """A sign that the bound has not settled, or that the problem is too hard for it to guide."""
+    return ascent.bound < (1 - _WIDE_GAP) * crew.incumbent.cost
 
 
 def climb_again(crew: Crew, ascent: Ascent) -> bool:

@@ -4,6 +4,7 @@ import threading
 from functools import partial
 
 from scpmp.methods.auto.large import improve_regions
+from scpmp.methods.auto.opening import has_wide_gap
 from scpmp.methods.kernels.threads import run_together
 from scpmp.methods.proof.ascent import Ascent
 from scpmp.methods.proof.root import root_node
@@ -11,12 +12,14 @@ from scpmp.methods.proof.site_tree import SiteTree
 from scpmp.methods.proof.tree import Tree
 from scpmp.methods.search.crew import Crew
 from scpmp.methods.search.regions import Regions
+from scpmp.methods.search.rounds import search_in_rounds
 from scpmp.methods.search.searcher import Searcher
 
 # The master program keeps a dense inverse with a row for each customer.
 _MOST_CUSTOMERS = 1000
 _LARGE_CLUSTER = 24
-_REGIONS_FROM = 200
+_MANY_CUSTOMERS = 200
+_FRUITLESS_ROUNDS = 4
 
 
 def is_provable(crew: Crew) -> bool:
@@ -26,6 +29,10 @@ def is_provable(crew: Crew) -> bool:
 
 def prove(crew: Crew, ascent: Ascent) -> None:
     incumbent, has_branched = crew.incumbent, threading.Event()
+    has_many_customers = len(incumbent.instance.mean) > _MANY_CUSTOMERS
+    if has_many_customers and incumbent.plan:
+        # A tree will hardly close a wide gap here, so the plan is what counts.
+        search_in_rounds(crew, _FRUITLESS_ROUNDS, partial(has_wide_gap, crew, ascent))
     has_large_clusters = crew.cluster_size >= _LARGE_CLUSTER
     tree = (
         SiteTree(incumbent, ascent)
@@ -51,10 +58,6 @@ def prove(crew: Crew, ascent: Ascent) -> None:
         run_together(
             incumbent, [partial(step, first), *(partial(search_meanwhile, s) for s in others)]
         )
-        if (
-            len(incumbent.instance.mean) > _REGIONS_FROM
-            and incumbent.plan
-            and not has_large_clusters
-        ):
+        if has_many_customers and incumbent.plan and not has_large_clusters:
             improve_regions(crew, ascent, Regions(incumbent, crew.near))
         run_together(incumbent, [partial(explore, searcher) for searcher in crew.searchers])
