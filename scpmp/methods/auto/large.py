@@ -69,7 +69,7 @@ def improve_regions(crew: Crew, ascent: Ascent, regions: Regions) -> None:
             return regions.improve_one(lambda visits: int(12 + 3 * visits), solve, searcher.rng)
         return regions.improve_one(
             lambda visits: max(3, int(min(110 + 40 * visits, _MOST_EXACT_CUSTOMERS) / size)),
-            partial(_prove_region, ascent),
+            partial(_prove_region, ascent, searcher.rng),
             searcher.rng,
         )
 
@@ -92,7 +92,11 @@ def _anneal_region(whole: Ascent, rng: np.random.Generator, region: Region) -> N
         searcher.from_shares(ascent.site_shares, 30 * len(region.customers), heat=0.55)
 
 
-def _prove_region(whole: Ascent, region: Region) -> None:
+def _prove_region(whole: Ascent, rng: np.random.Generator, region: Region) -> None:
+    # Regions are sized by the mean cluster, and one far larger would swamp the tree's dense master.
+    if len(region.customers) > 2 * _MOST_EXACT_CUSTOMERS:
+        _anneal_region(whole, rng, region)
+        return
     incumbent, ascent = region.incumbent, _region_ascent(whole, region, 80)
     outer, calls = incumbent.checkpoint, itertools.count()
 

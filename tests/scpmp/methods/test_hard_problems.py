@@ -40,3 +40,28 @@ def test_regions_gain_with_no_tree(crew, monkeypatch):
     ascent, before = opening.first_bound(crew), crew.run.objective
     large.improve_regions(crew, ascent, Regions(crew.incumbent, crew.near))
     assert crew.run.objective < before
+
+
+def test_a_region_with_one_huge_cluster_gets_no_tree(monkeypatch):
+    rng = np.random.default_rng(0)
+    town, country = rng.normal(0, 5, (900, 2)), rng.uniform(-300, 300, (300, 2))
+    problem = scpmp.Problem(
+        mean=rng.uniform(1, 9, 1200),
+        capacity=[5000] + [30] * 150,
+        customer_coordinates=np.vstack([town, country]),
+        site_coordinates=np.vstack([[0, 0], country[:150]]),
+        p=70,
+        model="cpmp",
+    )
+    crew, trees, annealed = Crew(Run(problem, scpmp.Options())), [], []
+    crew.first_plan()
+
+    def note_tree(incumbent, _ascent):
+        trees.append(len(incumbent.instance.mean))
+        raise large._OutOfWork
+
+    monkeypatch.setattr(large, "has_wide_gap", lambda *_: False)
+    monkeypatch.setattr(large, "root_node", note_tree)
+    monkeypatch.setattr(large, "_anneal_region", lambda *call: annealed.append(call[-1].customers))
+    large.improve_regions(crew, opening.first_bound(crew), Regions(crew.incumbent, crew.near))
+    assert max(trees, default=0) < 900 <= min(map(len, annealed))
