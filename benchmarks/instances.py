@@ -1,8 +1,9 @@
 """Benchmark instances by name, with their best known values.
 
-A name is `orlib-7`, `SJC4a`, `u724_030`, `refinery`, `san-francisco-260000` or `generated-3`,
-with `@LEVEL` after it for the stochastic model: `orlib-7@0.95`. Others are
-`towns/US-1000-50-8-0.8`, `yang/30-200-1.dat` and `tsplib/rl1304.tsp#10`, where p follows the `#`.
+A name is `orlib-7`, `SJC4a`, `u724_030`, `refinery`, `san-francisco-260000`, `awkward-5` or
+`generated-3`, with `@LEVEL` after it for the stochastic model: `orlib-7@0.95`. Others are
+`towns/US-1000-50-8-0.8`, `yang/30-200-1.dat` and `tsplib/rl1304.tsp#10`, where p follows the `#`;
+`slow-proofs/zero-costs`; and `scale/20000-500-50`, with so many customers, sites and open sites.
 `~0.3` at the end gives every pair of customers that correlation, and the sites more room.
 """
 
@@ -14,9 +15,11 @@ from pathlib import Path
 
 import numpy as np
 
-from benchmarks.generated import generated_problem
+from benchmarks.awkward import awkward_problem
+from benchmarks.generated import clustered_problem, generated_problem
 from benchmarks.location_files import facility_problem, median_problem
 from benchmarks.towns import town_network
+from schemas.request import load_request
 from scpmp import Problem
 
 DATA = Path(os.environ.get("SCPMP_SHARED_DATA", Path(__file__).parents[2] / "shared" / "data"))
@@ -31,6 +34,11 @@ def load(name: str) -> Problem:
     folder, _, file = name.partition("/")
     if folder == "towns":
         return town_network(DATA / folder, file)
+    if folder == "scale":
+        return clustered_problem(np.random.default_rng(0), *map(int, file.split("-")))
+    if folder == "slow-proofs":
+        path = DATA.parent / "cases" / folder / f"{file}.json"
+        return load_request(json.loads(path.read_text())).problem
     if "#" in file:
         file, p = file.split("#")
         return median_problem(DATA / "median" / folder / file, int(p))
@@ -40,6 +48,8 @@ def load(name: str) -> Problem:
     family, _, number = base.rpartition("-")
     if family == "generated":
         return generated_problem(int(number))
+    if family == "awkward":
+        return awkward_problem(int(number))
     if family == "san-francisco":
         return _san_francisco(float(number))
     if base == "refinery":

@@ -1,8 +1,8 @@
 """Running one of `auto`'s engines by itself."""
 
-from scpmp.methods.auto.plan_engines import RegionSearch
+from scpmp.methods.auto.region_engines import RegionSearch, WorkingPlan
 
 
-def search_regions(pool, ascent, steps):
-    engine = RegionSearch(pool, ascent, floor=1, delay=0)
+def search_regions(pool, ascent, steps, kind=RegionSearch):
+    engine = kind(WorkingPlan(pool), ascent, floor=1, delay=0)
     pool.share_out(steps, engine.step)

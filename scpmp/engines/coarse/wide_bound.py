@@ -22,14 +22,17 @@ from scpmp.engines.kernels.neighbours import Neighbours, likely_open_count
 from scpmp.engines.proof.ascent import Ascent
 from scpmp.engines.proof.site_choice import begin_greedy, continue_greedy, empty_choice
 from scpmp.engines.proof.site_limits import site_limits
+from scpmp.engines.proof.site_lists import site_lists
+from scpmp.engines.site_tree.listed import Climber, climber_for
 from scpmp.model.arrays import Floats, Ints
 
 # A customer's price reaches about so many clusters' worth of sites.
 _CLUSTERS_IN_REACH = 4
 _MOST_PAIRS_IN_REACH = 8_000_000
 _FEWEST_SITES_PER_CLUSTER, _MOST_SITES_PER_CLUSTER = 8, 25
-_ITERATIONS = 240
-_BOLDNESS = 0.7
+_STEPS = 120
+# Of the cost.
+_FIRST_REACH = 0.01
 _GROUPS_PER_SITE, _MOST_GROUPS = 4, 3000
 _COARSE_ITERATIONS = 600
 
@@ -62,10 +65,7 @@ class WideBound:
             self._sites = np.union1d(self._sites, plan.open_sites)
         part = with_sites(instance, self._sites)
         part = part._replace(max_open=min(part.max_open, location_count(part)))
-        ascent = Ascent(part, checkpoint)
-        prices = self.prices if self._rounds else self._coarse_prices()
-        for _ in ascent.climb(_ITERATIONS, prices, _BOLDNESS / (1 + self._rounds / 3)):
-            checkpoint()
+        ascent = self._climb(part, self.prices if self._rounds else self._coarse_prices())
         self.prices, self._rounds = ascent.prices, self._rounds + 1
 
         choice = empty_choice(len(instance.capacity))
@@ -76,6 +76,15 @@ class WideBound:
         total = self.prices.sum() + choice.facts["total"] - 1e-12 * np.abs(self.prices).sum()
         self.bound = max(self.bound, float(total))
         self._sites = self._next_sites(choice.value, ascent.site_shares)
+
+    def _climb(self, part: Instance, prices: Floats) -> Climber:
+        incumbent, checkpoint = self._incumbent, self._incumbent.checkpoint
+        climber = climber_for(part, site_lists(part, checkpoint), checkpoint)
+        limits = site_limits(part, np.ones(len(part.capacity), bool), part.must_open)
+        reach = _FIRST_REACH * float(np.abs(prices).sum()) / (1 + self._rounds / 3)
+        for _ in climber.climb_within(limits, prices, _STEPS, incumbent.cutoff, reach):
+            checkpoint()
+        return climber
 
     def _coarse_prices(self) -> Floats:
         """From merged customers, whose prices settle far sooner, shared out by weight."""

@@ -20,6 +20,19 @@ def fits(mean: float, variance: float, factor: float, capacity: float) -> bool:
 
 
 @inlined
+def spread_at_limit(
+    mean: float, variance: float, more_mean: float, more_variance: float, z: float, capacity: float
+) -> float:
+    """The spread of a load once enough of one more customer has joined it to fill the site."""
+    if more_variance == 0:
+        return math.sqrt(variance)
+    # It solves a·s² + z·s = c.
+    a = more_mean / more_variance
+    c = max(capacity - mean, 0.0) + a * variance
+    return 2 * c / (z + math.sqrt(z * z + 4 * a * c))
+
+
+@inlined
 def common_variance(sums: Floats, row: int) -> float:
     """Of a load whose loadings sum to `sums[row]`."""
     total = 0.0

@@ -69,7 +69,7 @@ def _cache_folder(package: Path) -> str | None:
     """
     engines, used = (
         package.parent,
-        ("kernels", "proof") if package.name == "coarse" else ("kernels",),
+        ("kernels", "proof") if package.name in ("coarse", "price_tree") else ("kernels",),
     )
     digest = hashlib.sha256(f"{numba.__version__} {sys.version}".encode())
     for source in sorted(

@@ -56,6 +56,10 @@ class Incumbent:
             return math.ceil(bound / self._cost_step - 1e-6) * self._cost_step
         return bound
 
+    def cutoff_for(self, cost: float) -> float:
+        """The least bound which shows that no plan costs less than this."""
+        return self.rounded_up(cost) - self._cost_step * (1 - 1e-5)
+
     def offer(self, plan: Plan | None) -> bool:
         """Keep the plan if it is feasible and the best so far."""
         cost = math.inf if plan is None else plan_cost(self.instance, plan)
@@ -65,8 +69,7 @@ class Incumbent:
             if self.plan is not None:
                 self._own.saved = self.saved_here() + self.cost - cost
             self.plan, self.cost = plan, cost
-            cutoff, step = cost * (1 - self._gap), self._cost_step
-            self._cutoff = self.rounded_up(cutoff) - step * (1 - 1e-5)
+            self._cutoff = self.cutoff_for(cost * (1 - self._gap))
             return True
 
     def saved_here(self) -> float:

@@ -7,23 +7,21 @@ import numpy as np
 from scipy.optimize import minimize_scalar
 
 from scpmp.engines.kernels import work
-from scpmp.engines.kernels.instance import Instance, loads_of, penalties_of, real_sites
-from scpmp.engines.kernels.nearest import Checkpoint, Nearest, nearest_sites
+from scpmp.engines.kernels.instance import Instance, loads_of, real_sites
+from scpmp.engines.kernels.nearest import Checkpoint
 from scpmp.engines.kernels.needs import site_cover
 from scpmp.engines.kernels.neighbours import likely_open_count
-from scpmp.engines.proof.arcs import Arcs, arcs_within
+from scpmp.engines.proof.arcs import Arcs
 from scpmp.engines.proof.cut_penalties import empty_penalties
 from scpmp.engines.proof.knapsack_items import empty_knapsack
 from scpmp.engines.proof.relaxation import ascend, empty_relaxation, linearise_sites
-from scpmp.engines.proof.site_choice import totals_if_reversed
+from scpmp.engines.proof.site_choice import MOST_COVERED_SITES, totals_if_reversed
 from scpmp.engines.proof.site_limits import SiteLimits
+from scpmp.engines.proof.site_lists import SiteLists, site_lists
 from scpmp.model import capacity as rule
 from scpmp.model.arrays import Bools, Floats
 
-_FULLY_LISTED_PAIRS = 2_000_000
-_MOST_LISTED_PAIRS = 10_000_000
 _MOST_HEDGE_PAIRS = 30_000
-_MOST_COVERED_SITES = 2000
 # Work is counted in arcs looked at. Ranking a knapsack's item, or a node of its search, costs more.
 _WORK_PER_ITEM = 50
 _WORK_PER_NODE = 5
@@ -40,24 +38,13 @@ _COMMON_STRIDE = 0.3
 
 class Ascent:
     def __init__(
-        self, instance: Instance, checkpoint: Checkpoint, nearest: Nearest | None = None
+        self, instance: Instance, checkpoint: Checkpoint, lists: SiteLists | None = None
     ) -> None:
         self._instance, self._checkpoint = instance, checkpoint
         customers, sites = len(instance.mean), len(instance.capacity)
-        sites_per_open = sites / likely_open_count(instance)
-        self._cluster_size = customers * sites_per_open / sites
-        listed = min(math.ceil(6 * sites_per_open) + 24, _MOST_LISTED_PAIRS // customers + 1)
-        listed = sites if customers * sites <= _FULLY_LISTED_PAIRS else min(listed, sites)
-        self._nearest = nearest or nearest_sites(instance, listed, checkpoint)
-        self._sites, self._costs, self._list_limit = self._nearest
-        # A higher price than its penalty would only leave the customer out.
-        penalties = penalties_of(instance)
-        self._price_limit = np.where(
-            penalties < instance.forbidden,
-            np.minimum(self._list_limit, penalties),
-            self._list_limit,
-        )
-        is_whole, is_hedge = bool(np.isinf(self._list_limit).all()), instance.relief > 0
+        self._cluster_size = customers / likely_open_count(instance)
+        self.lists = lists or site_lists(instance, checkpoint)
+        is_whole, is_hedge = self.lists.is_whole, instance.relief > 0
         sees_all = is_whole and instance.has_minimums
         sees_hedges = sees_all or (is_whole and is_hedge.sum() * sites <= _MOST_HEDGE_PAIRS)
         # These may be worth taking at a loss, so all their arcs are listed.
@@ -87,20 +74,20 @@ class Ascent:
     @property
     def share_at_limit(self) -> float:
         """Of the customers, those whose price can rise no more because far sites are not listed."""
-        return float(np.mean(self.prices > 0.99 * self._list_limit))
+        return float(np.mean(self.prices > 0.99 * self.lists.end))
 
-    def twin(self) -> "Ascent":
-        """One for another thread, which shares the lists of sites."""
-        return Ascent(self._instance, self._checkpoint, self._nearest)
+    def climb_within(
+        self, limits: SiteLimits, prices: Floats, steps: int, cutoff: float, reach: float
+    ) -> Iterator[None]:
+        """A new bound, for plans within these limits. It knows the capacity that they need.
 
-    def limit_sites(self, limits: SiteLimits) -> None:
-        """Begin a new bound, for plans within these limits. It knows the capacity they need."""
+        These steps aim at no target, so they ignore the cutoff and reach, and are twice as many.
+        """
         self._relaxed = relaxed = self._relaxed._replace(limits=limits)
-        relaxed.facts["best_bound"] = -math.inf
-        if relaxed.choice.facts["required"] == 0 and len(limits.may_open) <= _MOST_COVERED_SITES:
-            relaxed.choice.capacity[:], relaxed.choice.facts["required"] = site_cover(
-                self._instance
-            )
+        relaxed.facts["best_bound"], choice = -math.inf, relaxed.choice
+        if choice.facts["required"] == 0 and len(limits.may_open) <= MOST_COVERED_SITES:
+            choice.capacity[:], choice.facts["required"] = site_cover(self._instance)
+        return self.climb(2 * steps, prices, boldness=0.5, memory=steps / 2)
 
     def bounds_if_reversed(self) -> tuple[Bools, Floats]:
         """The sites chosen at the best prices; and for each site the bound if it were not so."""
@@ -118,8 +105,8 @@ class Ascent:
         return is_chosen, rest + totals
 
     def all_arcs(self) -> Arcs:
-        assert np.isinf(self._list_limit).all()
-        return arcs_within(self._instance, self._sites, self._costs, self._list_limit)
+        assert self.lists.is_whole
+        return self.lists.arcs_within(self._instance, self.lists.end)
 
     def climb(
         self,
@@ -136,7 +123,7 @@ class Ascent:
         """
         if prices is None:
             prices = self._first_prices()
-        self._relaxed.prices[:] = np.minimum(prices, self._price_limit)
+        self._relaxed.prices[:] = np.minimum(prices, self.lists.price_limit)
         self._relaxed.direction[:] = 0.0
         facts = self._relaxed.facts
         # A site's value sums its customers' prices, so large clusters need smaller steps.
@@ -175,7 +162,7 @@ class Ascent:
         """
         instance = self._instance
         count = likely_open_count(instance)
-        costs = self._costs[:, : math.ceil(0.7 * len(instance.capacity) / count) + 1]
+        costs = self.lists.costs[:, : math.ceil(0.7 * len(instance.capacity) / count) + 1]
         edge = costs.max(axis=1, initial=0.0, where=costs < instance.forbidden)
         loads, real = loads_of(instance), real_sites(instance)
         rates = rule.marginal_need(loads.sum(axis=0) / count, instance.factor[real].mean())
@@ -184,7 +171,7 @@ class Ascent:
 
         def loss(amount: float, base: Floats, line: Floats) -> float:
             self._checkpoint()
-            self._relaxed.prices[:] = np.minimum(base + amount * line, self._price_limit)
+            self._relaxed.prices[:] = np.minimum(base + amount * line, self.lists.price_limit)
             self._step(self._list_arcs(), 1)
             return -float(self._relaxed.facts["bound"])
 
@@ -203,9 +190,9 @@ class Ascent:
         typical = size.mean() or instance.forbidden / len(size) / 8
         relaxed.stride[:] = (1 - _COMMON_STRIDE) * size + _COMMON_STRIDE * typical
         headroom = relaxed.stride * min(0.04 + 6 * relaxed.facts["step"], 0.6)
-        relaxed.highest_price[:] = np.minimum(relaxed.prices + headroom, self._price_limit)
+        relaxed.highest_price[:] = np.minimum(relaxed.prices + headroom, self.lists.price_limit)
         radius = np.where(self._always_listed, np.inf, relaxed.highest_price)
-        arcs = arcs_within(instance, self._sites, self._costs, radius)
+        arcs = self.lists.arcs_within(instance, radius)
         self._relaxed = relaxed._replace(
             clusters=np.empty(len(arcs.cost), np.int64),
             arc_weight=np.empty(len(arcs.cost) if instance.loadings.size else 0),

@@ -6,7 +6,7 @@ as `scpmp.model.capacity.independent_floor` does. Then a chord replaces the root
 
 import math
 
-from scpmp.engines.kernels.capacity import add_loadings, common_variance, need
+from scpmp.engines.kernels.capacity import add_loadings, common_variance, need, spread_at_limit
 from scpmp.engines.kernels.compiling import inlined, kernel
 from scpmp.engines.kernels.instance import Instance
 from scpmp.engines.proof.knapsack_items import DIRECTION, WEIGHT_BEFORE, Knapsack, sort_by_ratio
@@ -127,11 +127,6 @@ def _spread_when_full(instance: Instance, sack: Knapsack, item: int, step: int) 
         more_mean = sack.shifted[sack.customer[item]]
         more_variance = instance.variance[sack.customer[item]]
         if need(mean + more_mean, variance + more_variance, factor) > capacity:
-            if more_variance == 0:
-                break
-            # The spread s at the full point solves a·s² + z·s = c.
-            a = more_mean / more_variance
-            c = capacity - mean + a * variance
-            return float(2 * c / (factor + math.sqrt(factor * factor + 4 * a * c)))
+            return spread_at_limit(mean, variance, more_mean, more_variance, factor, capacity)
         mean, variance, item = mean + more_mean, variance + more_variance, item + step
     return math.sqrt(variance)

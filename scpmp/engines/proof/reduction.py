@@ -6,12 +6,11 @@ from scpmp.engines.kernels.incumbent import Incumbent, PartIncumbent
 from scpmp.engines.kernels.instance import CUSTOMER_FIELDS, load_fields, loads_of
 from scpmp.engines.proof.arcs import Arcs, sites_of
 from scpmp.model import capacity as rule
-from scpmp.model.arrays import Ints
 from scpmp.model.plan import Plan
 
 
-def with_tied_merged(whole: Incumbent, arcs: Arcs) -> tuple[Incumbent, Arcs, Ints]:
-    """The customers tied to one site become one. Also returns what each customer became."""
+def with_tied_merged(whole: Incumbent, arcs: Arcs) -> tuple[Incumbent, Arcs]:
+    """The customers tied to one site become one."""
     instance = whole.instance
     customers, site = len(instance.mean), sites_of(arcs)
     is_tied = np.bincount(arcs.customer, minlength=customers)[arcs.customer] == 1
@@ -30,8 +29,5 @@ def with_tied_merged(whole: Incumbent, arcs: Arcs) -> tuple[Incumbent, Arcs, Int
     fields = {name: getattr(instance, name)[leaders] for name in CUSTOMER_FIELDS}
     fields |= load_fields(loads, instance.factor)
     part = instance._replace(**fields, matrix=matrix)
-    return (
-        PartIncumbent(whole, part, lambda plan: Plan(plan.open_sites, plan.assignment[group])),
-        merged,
-        group,
-    )
+    core = PartIncumbent(whole, part, lambda plan: Plan(plan.open_sites, plan.assignment[group]))
+    return core, merged

@@ -23,6 +23,8 @@ from scpmp.engines.proof.site_limits import (
 from scpmp.model.arrays import Bools, Floats, Ints
 
 DONE = -1
+# With more sites, the knapsack over them would take longer than the rest of a step.
+MOST_COVERED_SITES = 2000
 _MOST_COVER_NODES = 2000
 _VALUE, _CAPACITY, _RATIO = range(3)
 
@@ -47,7 +49,7 @@ def empty_choice(sites: int) -> SiteChoice:
     """`facts.required` is the `capacity` that the chosen sites must have; at first none."""
     capacity = np.zeros(sites)
     chosen, heap, path = np.zeros((3, sites), np.int64)
-    facts = record(waiting=0, chosen=0, lacking=0, total=0.0, required=0.0)
+    facts = record(waiting=0, chosen=0, lacking=0, nodes=0, total=0.0, required=0.0)
     value, is_exact, sums = np.zeros(sites), np.zeros(sites, bool), np.zeros((3, sites + 1))
     return SiteChoice(value, is_exact, capacity, chosen, heap, np.arange(sites), path, sums, facts)
 
@@ -156,7 +158,7 @@ def choose_with_capacity(choice: SiteChoice, limits: SiteLimits) -> None:
         site, item = items[choice.path[depth]], choice.path[depth] + 1
         lacking += close_site(limits, site)
         value, needed = value - choice.value[site], needed + choice.capacity[site]
-    facts.total = max(facts.total, min(best, unexplored))
+    facts.total, facts.nodes = max(facts.total, min(best, unexplored)), facts.nodes + nodes
 
 
 @kernel

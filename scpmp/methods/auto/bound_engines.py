@@ -6,13 +6,14 @@ from collections.abc import Callable
 
 from scpmp.engines.coarse.wide_bound import WideBound
 from scpmp.engines.kernels import work
+from scpmp.engines.price_tree.tree import PriceTree
 from scpmp.engines.proof.ascent import Ascent
 from scpmp.engines.proof.core_program import CoreProgram
 from scpmp.engines.proof.root import root_node
-from scpmp.engines.proof.site_tree import SiteTree
 from scpmp.engines.proof.tree import Tree
 from scpmp.engines.search.search_pool import SearchPool
 from scpmp.engines.search.searcher import Searcher
+from scpmp.engines.site_tree.tree import SiteTree
 from scpmp.methods.auto import thresholds as at
 from scpmp.methods.auto.schedule import Engine
 
@@ -59,13 +60,36 @@ class SiteSearch(TreeSearch):
         return (has_few_sites or is_close) and super().is_ready
 
 
+class PriceSearch(Engine):
+    floor = 0.6
+
+    def __init__(self, pool: SearchPool, ascent: Ascent) -> None:
+        self._incumbent, self._tree = pool.incumbent, PriceTree(pool.incumbent, ascent.prices)
+
+    @property
+    def is_ready(self) -> bool:
+        return self._tree.has_waiting
+
+    @property
+    def bound(self) -> float:
+        return self._tree.bound
+
+    def step(self, searcher: Searcher) -> None:
+        self._tree.explore()
+
+    def run_alone(self, seconds: float) -> None:
+        with self._incumbent.following(lambda: self.bound):
+            self._tree.explore(seconds)
+            self._incumbent.checkpoint()
+
+
 class CoreSearch(Engine):
     """HiGHS on what fixing leaves. It cannot pause, so each try starts afresh with more work."""
 
-    most_threads, stands_by = 1, True
+    floor, delay, most_threads, stands_by = 0.1, 0.6, 1, True
 
-    def __init__(self, pool: SearchPool, ascent: Ascent, floor: float, delay: float) -> None:
-        self._incumbent, self._ascent, self.floor, self.delay = pool.incumbent, ascent, floor, delay
+    def __init__(self, pool: SearchPool, ascent: Ascent) -> None:
+        self._incumbent, self._ascent = pool.incumbent, ascent
         self._program: CoreProgram | None = None
         self._allowance, self._earlier_bound = _FIRST_CORE_WORK, ascent.bound
         # Where too much is left, only a far smaller gap makes another try worthwhile.
@@ -92,6 +116,22 @@ class CoreSearch(Engine):
                 self._allowance *= _CORE_GROWTH
                 return
         self._next_try_below = _RETRY_SHARE * (self._incumbent.cost - self._ascent.bound)
+
+
+class CoreRace(CoreSearch):
+    """A tiny problem that outlasts the price tree's head start is of the kind that HiGHS wins.
+
+    With known demand it gets a thread to itself, if there is another for the rest.
+    """
+
+    floor, delay, stands_by = 0.3, -1.0, False
+
+    def __init__(self, pool: SearchPool, ascent: Ascent) -> None:
+        super().__init__(pool, ascent)
+        if pool.incumbent.instance.factor.any():
+            self.floor, self.delay = CoreSearch.floor, CoreSearch.delay
+        elif len(pool.searchers) > 1:
+            self._allowance = math.inf
 
 
 class WideSearch(Engine):

@@ -6,10 +6,10 @@ MOST_TREE_CUSTOMERS = 1000
 MOST_TREE_PAIRS = 1_000_000
 # Up to here a tree finds the best plan sooner than long searches do, so it starts at once.
 SMALL_PROBLEM = 450
+# The price tree ends most small problems within this much work, before a search could help.
+HEAD_START = 0.2
 # Above this a wide gap marks a problem that a tree will hardly close.
 HARD_PROBLEM = 200
-# From so many customers a site, a free choice of sites is a knapsack, as the site tree knows.
-MIDDLING_CLUSTER = 13
 # From so many customers a site, column generation crawls, and a region that it can solve holds
 # too few sites to matter.
 LARGE_CLUSTER = 22
@@ -21,6 +21,6 @@ NARROW_GAP = 0.001
 # Above this gap a region's tree seldom ends, and annealing gains more in the time.
 WIDE_GAP = 0.02
 # HiGHS wins on ties and odd costs, but with more pairs left after fixing its root alone is slow.
-MOST_CORE_PAIRS = 1000
-# The customers in a region for the cluster tree: at first, more for each visit, and at most.
+MOST_CORE_PAIRS = 2000
+# The customers in a region for a tree: at first, more for each visit, and at most.
 REGION_CUSTOMERS = 110, 40, 420

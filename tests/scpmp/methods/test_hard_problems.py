@@ -7,7 +7,7 @@ import scpmp
 from benchmarks.generated import clustered_problem
 from scpmp.engines.run import Run
 from scpmp.engines.search.search_pool import SearchPool
-from scpmp.methods.auto import plan_engines, root_bound
+from scpmp.methods.auto import region_engines, root_bound
 from tests.support.engines import search_regions
 
 
@@ -22,9 +22,15 @@ def pool():
 
 
 def test_regions_gain_with_no_tree(pool, monkeypatch):
-    monkeypatch.setattr(plan_engines, "_prove_region", lambda *_: None)
+    monkeypatch.setattr(region_engines, "_prove_by_clusters", lambda *_: None)
     ascent, before = root_bound.first_bound(pool), pool.run.objective
     search_regions(pool, ascent, 30)
+    assert pool.run.objective < before
+
+
+def test_regions_gain_by_the_price_tree(pool):
+    ascent, before = root_bound.first_bound(pool), pool.run.objective
+    search_regions(pool, ascent, 10, region_engines.PricedRegionSearch)
     assert pool.run.objective < before
 
 
@@ -44,12 +50,12 @@ def test_a_region_with_one_huge_cluster_gets_no_tree(monkeypatch):
 
     def note_tree(incumbent, _ascent):
         trees.append(len(incumbent.instance.mean))
-        raise plan_engines._OutOfWork
+        raise region_engines._OutOfWork
 
-    monkeypatch.setattr(plan_engines, "has_wide_gap", lambda *_: False)
-    monkeypatch.setattr(plan_engines, "root_node", note_tree)
+    monkeypatch.setattr(region_engines, "has_wide_gap", lambda *_: False)
+    monkeypatch.setattr(region_engines, "root_node", note_tree)
     monkeypatch.setattr(
-        plan_engines, "_anneal_region", lambda *call: annealed.append(call[-1].customers)
+        region_engines, "_anneal_region", lambda *call: annealed.append(call[-1].customers)
     )
     search_regions(pool, root_bound.first_bound(pool), 30)
     assert max(trees, default=0) < 1100 <= min(map(len, annealed))

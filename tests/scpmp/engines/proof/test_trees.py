@@ -13,10 +13,12 @@ from scpmp.engines.proof.ascent import Ascent
 from scpmp.engines.proof.core_program import CoreProgram
 from scpmp.engines.proof.master import Master
 from scpmp.engines.proof.root import root_node
-from scpmp.engines.proof.site_tree import SiteTree
 from scpmp.engines.proof.tree import Tree
 from scpmp.engines.search.searcher import Searcher
 from scpmp.engines.search.site_trials import SiteTrials
+from scpmp.engines.site_tree.assignment import Assignment
+from scpmp.engines.site_tree.listed import ListedClimb
+from scpmp.engines.site_tree.tree import SiteTree
 from tests.support.small_problems import enumerated_optimum, planner_problem, random_problem
 from tests.support.tight_problems import optimum_of, tight_problem, unaided_proof
 
@@ -113,8 +115,9 @@ def test_a_tree_with_no_memory_to_spare_goes_depth_first(used, monkeypatch):
 
 
 @pytest.mark.parametrize("slack", [None, 1e-4], ids=["no cutoff", "cutoff just above the optimum"])
-def test_the_site_tree_finds_the_optimum(monkeypatch, slack):
+def test_the_site_tree_finds_the_optimum_with_highs_at_its_leaves(monkeypatch, slack):
     cuts, cut_off = [], CoreProgram._cut_off
+    monkeypatch.setattr(Assignment, "_search_tree", lambda *_: False)
     monkeypatch.setattr(
         CoreProgram, "_cut_off", lambda *given: cuts.append(cut_off(*given)) or cuts[-1]
     )
@@ -154,8 +157,12 @@ def test_both_trees_cut_fix_and_branch_soundly_under_the_new_rules(
     assert make_tree is SiteTree or min(used["fixed arc"], used["cut"] + used["count branch"]) > 0
 
 
-def test_the_site_tree_branches_on_counts_and_fixes_sites_soundly(monkeypatch):
-    seen, branch, reverse = Counter(), SiteTree._branch, Ascent.bounds_if_reversed
+@pytest.mark.parametrize(
+    ("climber", "kinds"),
+    [(ListedClimb, ["independent", "common", "rules"]), (Ascent, ["minimums", "rules"])],
+)
+def test_the_site_tree_branches_on_counts_and_fixes_sites_soundly(monkeypatch, climber, kinds):
+    seen, branch, reverse = Counter(), SiteTree._branch, climber.bounds_if_reversed
 
     def counted_branch(*given):
         children = branch(*given)
@@ -168,9 +175,9 @@ def test_the_site_tree_branches_on_counts_and_fixes_sites_soundly(monkeypatch):
         return is_chosen, bounds
 
     monkeypatch.setattr(SiteTree, "_branch", counted_branch)
-    monkeypatch.setattr(Ascent, "bounds_if_reversed", counted_fixing)
+    monkeypatch.setattr(climber, "bounds_if_reversed", counted_fixing)
     for seed in range(20, 60):
-        kind = "rules" if seed % 2 else "independent"
+        kind = kinds[seed % len(kinds)]
         cutoff = optimum_of(seed, kind) * 1.0001 + 1e-6
         if cutoff < math.inf:
             check_against(optimum_of(seed, kind), tight_problem(seed, kind), SiteTree, cutoff)

@@ -14,17 +14,18 @@ import numpy as np
 from scpmp.engines.kernels.incumbent import Incumbent
 from scpmp.engines.kernels.instance import by_location, location_count
 from scpmp.engines.proof.ascent import Ascent
-from scpmp.engines.proof.assignment import Assignment, is_assignable
 from scpmp.engines.proof.frontier import Frontier
 from scpmp.engines.proof.site_groups import SiteGroups
 from scpmp.engines.proof.site_limits import Count, site_limits
 from scpmp.engines.search.searcher import Searcher
 from scpmp.engines.search.site_trials import SiteTrials
+from scpmp.engines.site_tree.assignment import Assignment, is_assignable
+from scpmp.engines.site_tree.listed import Climber, climber_for
 from scpmp.model.arrays import Bools, Floats
 
-_ITERATIONS = 80
-_ITERATIONS_AT_ROOT = 400
-_BOLDNESS = 0.5
+_STEPS, _STEPS_AT_ROOT = 40, 200
+# How far a branch is thought to lift the bound: a share of the gap, within shares of the cost.
+_REACH, _LEAST_REACH, _MOST_REACH = 0.15, 0.001, 0.02
 # Relaxed solutions are averaged over few steps, so a share this near a whole number is whole.
 _FRACTIONAL = 0.08
 
@@ -50,7 +51,7 @@ class SiteNode:
 class SiteTree:
     def __init__(self, incumbent: Incumbent, ascent: Ascent) -> None:
         self._incumbent, self._instance = incumbent, incumbent.instance
-        self._first_ascent, self._own = ascent, threading.local()
+        self._lists, self._own = ascent.lists, threading.local()
         self._groups = groups = SiteGroups(self._instance, ascent.site_shares)
         self._trials = SiteTrials(incumbent)
         # For each group and side: the bound gained by branching, and the share moved for it.
@@ -88,13 +89,15 @@ class SiteTree:
         return [replace(node, bound=max(node.bound, assignment.bound), assignment=assignment)]
 
     def _decide_sites(self, node: SiteNode, searcher: Searcher) -> list[SiteNode]:
-        incumbent, ascent = self._incumbent, self._ascent()
+        incumbent, ascent = self._incumbent, self._climber()
         counts = [Count(self._groups.members(group), *ends) for group, ends in node.counts.items()]
-        ascent.limit_sites(site_limits(self._instance, node.may_open, node.must_open, counts))
+        limits = site_limits(self._instance, node.may_open, node.must_open, counts)
         bound = node.bound
         self.frontier.watch(node, lambda: bound)
-        iterations = _ITERATIONS if self.frontier.explored else _ITERATIONS_AT_ROOT
-        for _ in ascent.climb(iterations, node.prices, _BOLDNESS, memory=iterations / 4):
+        steps = _STEPS if self.frontier.explored else _STEPS_AT_ROOT
+        gap, size = incumbent.gap_above(bound), float(np.abs(node.prices).sum())
+        reach = min(_REACH * gap + _LEAST_REACH * size, _MOST_REACH * size or math.inf)
+        for _ in ascent.climb_within(limits, node.prices, steps, incumbent.cutoff, reach):
             bound = max(bound, ascent.bound)
             incumbent.checkpoint()
             if incumbent.gap_above(bound) <= 0:
@@ -115,12 +118,12 @@ class SiteTree:
         )
         return self._branch(child, shares * child.may_open, if_reversed)
 
-    def _ascent(self) -> Ascent:
+    def _climber(self) -> Climber:
         """Each thread has its own."""
-        if not hasattr(self._own, "ascent"):
-            self._own.ascent = self._first_ascent.twin()
-        ascent: Ascent = self._own.ascent
-        return ascent
+        if not hasattr(self._own, "climber"):
+            self._own.climber = climber_for(self._instance, self._lists, self._incumbent.checkpoint)
+        climber: Climber = self._own.climber
+        return climber
 
     def _branch(self, node: SiteNode, shares: Floats, if_reversed: Floats) -> list[SiteNode]:
         instance, groups = self._instance, self._groups

@@ -1,0 +1,1 @@
+"""Branch and bound on the sites alone, for any number of customers."""

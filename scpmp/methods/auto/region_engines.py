@@ -1,0 +1,141 @@
+"""The engines of `auto` that improve a plan a few neighbouring clusters at a time."""
+
+import itertools
+import threading
+from collections.abc import Callable
+from contextlib import suppress
+from functools import partial
+
+import numpy as np
+
+from scpmp.engines.kernels import work
+from scpmp.engines.kernels.neighbours import find_neighbours
+from scpmp.engines.price_tree.tree import PriceTree
+from scpmp.engines.proof.ascent import Ascent
+from scpmp.engines.proof.root import root_node
+from scpmp.engines.proof.tree import Tree
+from scpmp.engines.search.regions import Region, Regions
+from scpmp.engines.search.rounds import reheat_region
+from scpmp.engines.search.search_pool import SearchPool
+from scpmp.engines.search.searcher import Searcher
+from scpmp.methods.auto import thresholds as at
+from scpmp.methods.auto.root_bound import has_wide_gap
+from scpmp.methods.auto.schedule import Engine
+
+_MOST_CHECKPOINTS = 400
+_PRICE_TREE_WORK = 0.12
+_REHEATED_SHARE = 0.85
+_REHEATED_SHARE_OF_LARGE = 0.5
+# Verifying a plan takes about a fiftieth of this for each customer.
+_WORK_BETWEEN_OFFERS = 1e-4
+
+
+class WorkingPlan:
+    """The regions of the best plan, shared so that no two engines work on one cluster."""
+
+    def __init__(self, pool: SearchPool) -> None:
+        self.pool, self._lock = pool, threading.Lock()
+        self._regions: Regions | None = None
+
+    def regions(self) -> Regions:
+        incumbent = self.pool.incumbent
+        with self._lock:
+            if self._regions is None or not self._regions.holds(incumbent.plan):
+                self._regions = Regions(incumbent, self.pool.near)
+            return self._regions
+
+
+class RegionSearch(Engine):
+    """Each region is proven by the cluster tree, or annealed."""
+
+    def __init__(
+        self, plan: WorkingPlan, ascent: Ascent | None, floor: float, delay: float
+    ) -> None:
+        self._plan, self._pool, self._ascent = plan, plan.pool, ascent
+        self.floor, self.delay = floor, delay
+
+    @property
+    def is_ready(self) -> bool:
+        incumbent = self._pool.incumbent
+        plan = incumbent.plan
+        return plan is not None and len(plan.open_sites) >= 4 + incumbent.instance.outlets
+
+    def step(self, searcher: Searcher) -> None:
+        incumbent, regions = self._pool.incumbent, self._plan.regions()
+        until = work.done() + _WORK_BETWEEN_OFFERS * len(incumbent.instance.mean)
+        try:
+            while self._improve_one(regions, searcher) and work.done() < until:
+                incumbent.checkpoint()
+        finally:
+            regions.offer()
+
+    def _improve_one(self, regions: Regions, searcher: Searcher) -> bool:
+        is_large, rng = self._pool.cluster_size >= at.LARGE_CLUSTER, searcher.rng
+        reheated = _REHEATED_SHARE_OF_LARGE if is_large else _REHEATED_SHARE
+        if self._ascent is None or (has_wide_gap(self._pool) and rng.random() < reheated):
+            return reheat_region(regions, searcher)
+        if is_large:
+            solve = partial(_anneal_region, self._ascent, rng)
+            return regions.improve_one(lambda visits: int(12 + 3 * visits), solve, rng)
+        return self._prove_one(regions, partial(_prove_by_clusters, self._ascent, rng), rng)
+
+    def _prove_one(
+        self, regions: Regions, prove: Callable[[Region], None], rng: np.random.Generator
+    ) -> bool:
+        size, (first, more, most) = self._pool.cluster_size, at.REGION_CUSTOMERS
+        return regions.improve_one(
+            lambda visits: max(3, int(min(first + more * visits, most) / size)), prove, rng
+        )
+
+
+class PricedRegionSearch(RegionSearch):
+    """Each region is proven by the price tree."""
+
+    def _improve_one(self, regions: Regions, searcher: Searcher) -> bool:
+        assert self._ascent is not None
+        return self._prove_one(regions, partial(_prove_by_prices, self._ascent), searcher.rng)
+
+
+class _OutOfWork(Exception):
+    pass
+
+
+def _region_ascent(whole: Ascent, region: Region, iterations: int) -> Ascent:
+    ascent = Ascent(region.incumbent.instance, region.incumbent.checkpoint)
+    for _ in ascent.climb(iterations, whole.prices[region.customers], boldness=0.3):
+        region.incumbent.checkpoint()
+    return ascent
+
+
+def _anneal_region(whole: Ascent, rng: np.random.Generator, region: Region) -> None:
+    incumbent, ascent = region.incumbent, _region_ascent(whole, region, 240)
+    if incumbent.gap_above(ascent.bound) > 0:
+        searcher = Searcher(
+            incumbent, find_neighbours(incumbent.instance, incumbent.checkpoint), rng
+        )
+        searcher.from_shares(ascent.site_shares, 30 * len(region.customers), heat=0.55)
+
+
+def _prove_by_prices(whole: Ascent, region: Region) -> None:
+    incumbent, ascent = region.incumbent, _region_ascent(whole, region, 40)
+    if incumbent.gap_above(ascent.bound) > 0:
+        PriceTree(incumbent, ascent.prices).explore(_PRICE_TREE_WORK)
+
+
+def _prove_by_clusters(whole: Ascent, rng: np.random.Generator, region: Region) -> None:
+    # Regions are sized by the mean cluster, and one far larger would swamp the tree's dense master.
+    if len(region.customers) > at.MOST_TREE_CUSTOMERS:
+        _anneal_region(whole, rng, region)
+        return
+    incumbent, ascent = region.incumbent, _region_ascent(whole, region, 80)
+    outer, calls = incumbent.checkpoint, itertools.count()
+
+    def checkpoint() -> None:
+        outer()
+        if next(calls) > _MOST_CHECKPOINTS:
+            raise _OutOfWork
+
+    incumbent.checkpoint = checkpoint
+    with suppress(_OutOfWork):
+        if incumbent.gap_above(ascent.bound) > 0:
+            Tree(incumbent, root_node(incumbent, ascent)).explore_all()
