@@ -16,7 +16,7 @@ _HEADINGS = [
     "Above best known, %",
     "Certified gap, %",
     "MB",
-    "Peer: proven, time ratio",
+    "Peer: proven, time ratio, late",
 ]
 
 
@@ -61,8 +61,11 @@ def _peer(outcomes: dict[Trial, Outcome], limit: float) -> str:
     ]
     if not pairs:
         return ""
-    ratios = [
-        seconds_to_proof(theirs, limit) / seconds_to_proof(ours, limit) for _, ours, theirs in pairs
+    times = [
+        (seconds_to_proof(ours, limit), seconds_to_proof(theirs, limit))
+        for _, ours, theirs in pairs
     ]
+    ratio = geometric_mean([theirs / ours for ours, theirs in times])
+    late = sum(ours > 2 * theirs + 1 for ours, theirs in times)
     proven = sum(theirs[0].is_proven for *_, theirs in pairs)
-    return f"{NAMES[pairs[0][0]]}: {proven} of {len(pairs)}, {geometric_mean(ratios):.0f}×"
+    return f"{NAMES[pairs[0][0]]}: {proven} of {len(pairs)}, {ratio:.0f}×, {late}"

@@ -3,7 +3,7 @@
 from collections.abc import Iterator
 from dataclasses import dataclass
 
-from benchmarks.instances import location_values, published
+from benchmarks.instances import DATA, location_values, published
 from benchmarks.solvers.trial import Trial
 
 ORLIB = [f"orlib-{number}{level}" for level in ("", "@0.95") for number in range(1, 21)]
@@ -48,7 +48,8 @@ def suites() -> dict[str, Suite]:
 
     literature = [name for name in published() if not name.startswith(("orlib", "refinery"))]
     towns = [f"towns/{name}" for name in _TOWNS]
-    # Generated instances from seed 100 on are for tuning; the reported ones are not.
+    cases = (DATA.parent / "cases" / "slow-proofs").glob("*.json")
+    # Seeds past the reported ones are for tuning.
     quick = ["orlib-8", "orlib-20@0.95", "refinery@0.99", "SJC4a", "generated-102", "p3038_600"]
     return {
         "peers": Suite(ORLIB, threads=1, peer="spopt"),
@@ -58,6 +59,8 @@ def suites() -> dict[str, Suite]:
         "generated": Suite([f"generated-{seed}" for seed in range(20)]),
         "holmberg": Suite(family("holmberg"), threads=1, peer="milp"),
         "diaz": Suite(family("diaz"), threads=1, peer="milp"),
+        "awkward": Suite([f"awkward-{seed}" for seed in range(300)], limit=10, peer="milp"),
+        "slow-proofs": Suite([f"slow-proofs/{path.stem}" for path in sorted(cases)], limit=5),
         "orlib-cap": Suite(family("orlib-cap"), peer="milp"),
         "yang": Suite(family("yang"), peer="milp"),
         "tbed1": Suite(family("tbed1"), peer="milp"),

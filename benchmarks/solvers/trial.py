@@ -23,6 +23,7 @@ class Trial:
     seed: int
     threads: int
     limit: float
+    gap: float = scpmp.Options().gap
 
 
 @dataclass(frozen=True)
@@ -47,7 +48,9 @@ def run_apart(trial: Trial) -> Outcome:
 
 def _run(trial: Trial) -> Outcome:
     problem = load(trial.instance)
-    options = scpmp.Options(time_limit=trial.limit, seed=trial.seed, threads=trial.threads)
+    options = scpmp.Options(
+        time_limit=trial.limit, seed=trial.seed, threads=trial.threads, gap=trial.gap
+    )
     if trial.solver in PEERS:
         from benchmarks.solvers import peers
     resting, began = peak_megabytes(psutil.Process()), time.perf_counter()

@@ -1,12 +1,11 @@
 """A lower bound on every site's Lagrangian value, in one pass that stores no pair."""
 
-import math
 from collections.abc import Iterator
 
 import numpy as np
 
 from scpmp.engines.kernels import work
-from scpmp.engines.kernels.compiling import inlined, kernel
+from scpmp.engines.kernels.compiling import kernel
 from scpmp.engines.kernels.instance import (
     HAVERSINE,
     MATRIX,
@@ -17,28 +16,43 @@ from scpmp.engines.kernels.instance import (
     real_sites,
 )
 from scpmp.engines.kernels.nearest import Checkpoint
+from scpmp.engines.price_tree.knapsack import (
+    Knapsacks,
+    best_cluster,
+    draw_line,
+    empty_knapsacks,
+    lowest_ceiling,
+    price_site,
+)
+from scpmp.engines.price_tree.node import Node, empty_node
 from scpmp.engines.proof.arcs import by_rising_variance
-from scpmp.engines.proof.knapsack_items import Knapsack, empty_knapsack
-from scpmp.engines.proof.knapsack_line import linearise, weight_of
 from scpmp.engines.site_count import least_loads
 from scpmp.model.arrays import Floats, Ints
 from scpmp.model.problem import EARTH_RADIUS_KM
 
 _SITES_PER_BLOCK = 64
-_RATIO_STEPS = 12
 
 
-def site_values(instance: Instance, prices: Floats, checkpoint: Checkpoint) -> Floats:
-    """The opening cost less the most that any feasible cluster could gain."""
+def site_values(
+    instance: Instance, prices: Floats, exact_below: float, checkpoint: Checkpoint
+) -> Floats:
+    """The opening cost less the most that any feasible cluster could gain.
+
+    A quick bound is enough for a site that it puts at `exact_below` or above.
+    """
     real = real_sites(instance)
     factor, room = instance.factor[real].min(), np.median(instance.capacity[real])
     floor = np.column_stack(least_loads(loads_of(instance), factor, room))
     # Handling is paid on the true mean, so the costs come from the instance as it is.
     held = instance._replace(**load_fields(floor, instance.factor))
-    values, sack = np.empty(len(instance.capacity)), empty_knapsack(held)
+    values, count = np.empty(len(instance.capacity)), len(prices)
+    node, sacks = (
+        empty_node(count, np.zeros(1), 0.0, count + 1, 0),
+        empty_knapsacks(count, 1, count),
+    )
     for sites, customers in _blocks(instance, prices, by_rising_variance(held)):
         checkpoint()
-        _fill_values(instance, held, customers, sites, prices, sack, values)
+        _fill_values(instance, held, customers, sites, prices, node, sacks, exact_below, values)
         work.add(len(customers) * (3e-7 + 1e-8 * len(sites)))
     # An outlet's factor is 0, so the floor does not hold there; it is taken to have no limit.
     for outlet, costs in enumerate(instance.outlet_costs.T, real.stop):
@@ -74,36 +88,25 @@ def _fill_values(
     customers: Ints,
     sites: Ints,
     prices: Floats,
-    sack: Knapsack,
+    node: Node,
+    sacks: Knapsacks,
+    exact_below: float,
     values: Floats,
 ) -> None:
-    """`held` has the loads, which must be independent."""
+    """`held` has the loads, which must be independent. The node takes one site after another."""
+    slot = np.int64(0)
     for site in sites:
-        count = 0
+        count, factor = 0, instance.factor[site]
         for customer in customers:
-            profit = prices[customer] - pair_cost(instance, customer, site)
-            sack.customer[count], sack.profit[count] = customer, profit
-            count += profit > 0
-        sack.facts.items = count
-        linearise(held, site, sack)
-        values[site] = instance.opening_cost[site] - _profit_bound(held, sack)
-
-
-@inlined
-def _profit_bound(held: Instance, sack: Knapsack) -> float:
-    """ρ·room + Σ max(0, profit − ρ·weight) bounds the knapsack for any ρ ≥ 0; bisect for ρ."""
-    count, room, weights = sack.facts.items, sack.facts.room, sack.ratio
-    best = load = 0.0
-    for item in range(count):
-        weights[item] = weight_of(held, sack, sack.customer[item])
-        best, load = best + sack.profit[item], load + weights[item]
-    low, high = 0.0, best / room if room > 0 else math.inf
-    for _ in range(_RATIO_STEPS if load > room > 0 else 0):
-        ratio = (low + high) / 2
-        bound, load = ratio * room, 0.0
-        for item in range(count):
-            gain = sack.profit[item] - ratio * weights[item]
-            bound, load = bound + max(gain, 0.0), load + weights[item] * (gain > 0)
-        best = min(best, bound)
-        low, high = (ratio, high) if load > room else (low, ratio)
-    return best
+            cost = pair_cost(instance, customer, site)
+            node.customer[count], node.cost[count] = customer, cost
+            count += prices[customer] > cost
+        for arc in range(count):
+            customer = node.customer[arc]
+            node.mean[arc], node.variance[arc] = held.mean[customer], held.variance[customer]
+        node.start[1], node.capacity[slot] = count, instance.capacity[site]
+        draw_line(node, slot, factor, sacks)
+        price_site(node, slot, prices, sacks)
+        values[site] = instance.opening_cost[site] - lowest_ceiling(node, slot, sacks)
+        if values[site] < exact_below:
+            values[site] = instance.opening_cost[site] - best_cluster(node, slot, factor, sacks)

@@ -33,6 +33,8 @@ _FEWEST_SITES_PER_CLUSTER, _MOST_SITES_PER_CLUSTER = 8, 25
 _STEPS = 120
 # Of the cost.
 _FIRST_REACH = 0.01
+# Sites within this share of a cluster's cost of being chosen are valued exactly.
+_MARGIN = 0.01
 _GROUPS_PER_SITE, _MOST_GROUPS = 4, 3000
 _COARSE_ITERATIONS = 600
 
@@ -51,7 +53,7 @@ def is_too_wide(instance: Instance) -> bool:
 class WideBound:
     def __init__(self, incumbent: Incumbent, near: Neighbours, rng: np.random.Generator) -> None:
         self._incumbent, self._instance = incumbent, (instance := incumbent.instance)
-        self._rng = rng
+        self._rng, self._exact_below = rng, -math.inf
         self.bound, self.prices = -math.inf, np.zeros(0)
         opened = incumbent.plan.open_sites if incumbent.plan else np.zeros(0, np.int64)
         affordable = _MOST_PAIRS_IN_REACH / _CLUSTERS_IN_REACH / len(instance.mean)
@@ -69,12 +71,16 @@ class WideBound:
         self.prices, self._rounds = ascent.prices, self._rounds + 1
 
         choice = empty_choice(len(instance.capacity))
-        choice.value[:], choice.is_exact[:] = site_values(instance, self.prices, checkpoint), True
+        choice.value[:] = site_values(instance, self.prices, self._exact_below, checkpoint)
+        choice.is_exact[:] = True
         limits = site_limits(instance, np.ones(len(choice.value), bool), instance.must_open)
         begin_greedy(choice, limits)
         continue_greedy(choice, limits)
         total = self.prices.sum() + choice.facts["total"] - 1e-12 * np.abs(self.prices).sum()
         self.bound = max(self.bound, float(total))
+        chosen = choice.value[choice.chosen[: choice.facts["chosen"]]]
+        margin = _MARGIN * np.abs(self.prices).sum() / max(len(chosen), 1)
+        self._exact_below = float(chosen.max(initial=-math.inf) + margin)
         self._sites = self._next_sites(choice.value, ascent.site_shares)
 
     def _climb(self, part: Instance, prices: Floats) -> Climber:

@@ -23,6 +23,8 @@ Record = Any
 widened = cast(Callable[[Any], int], np.int64)
 
 _OPTIONS = {"_nrt": False, "error_model": "numpy", "no_cfunc_wrapper": True}
+# Besides `kernels`, where each package's kernels have parts.
+_PACKAGES_USED = {"price_tree": ("proof",), "coarse": ("proof", "price_tree")}
 # Enough freedom to vectorise sums, while infinity keeps its meaning.
 _REORDERED_SUMS = {"reassoc", "contract", "nsz"}
 
@@ -67,10 +69,7 @@ def _cache_folder(package: Path) -> str | None:
 
     Numba notices only changes to a kernel's own file, not to the parts that it calls.
     """
-    engines, used = (
-        package.parent,
-        ("kernels", "proof") if package.name in ("coarse", "price_tree") else ("kernels",),
-    )
+    engines, used = package.parent, ("kernels", *_PACKAGES_USED.get(package.name, ()))
     digest = hashlib.sha256(f"{numba.__version__} {sys.version}".encode())
     for source in sorted(
         {file for name in (package.name, *used) for file in (engines / name).glob("*.py")}

@@ -81,8 +81,8 @@ def _sums_above(node: Node, site: int, ratio: float, sacks: Knapsacks) -> tuple[
     return profit, weight
 
 
-@inlined
-def _lowest_ceiling(node: Node, site: int, sacks: Knapsacks) -> float:
+@kernel
+def lowest_ceiling(node: Node, site: int, sacks: Knapsacks) -> float:
     """The ceiling is convex in the ratio, so the tangents on each side of its least close in."""
     room, ratio, reach = sacks.room[site], sacks.ratio[site], 0.03
     # The sums of the last set that was too heavy, and of the last that was not.
@@ -116,7 +116,7 @@ def best_cluster(node: Node, site: int, factor: float, sacks: Knapsacks) -> floa
     The doubt is a guess from the last call, and grows until no cluster beyond it could be better.
     """
     search, facts, capacity = sacks.search, sacks.search.core.facts, node.capacity[site]
-    ceiling = _lowest_ceiling(node, site, sacks)
+    ceiling = lowest_ceiling(node, site, sacks)
     doubt, best = max(sacks.doubt[site], 1e-5 * ceiling), -math.inf
     while True:
         gather_core(node, site, sacks.profit, sacks.surplus, doubt, 0.0, search.core)

@@ -31,7 +31,8 @@ def no_matrix(monkeypatch):
     monkeypatch.setattr(translation, "_MOST_STORED_PAIRS", 0)
 
 
-def test_no_site_is_valued_above_its_best_cluster():
+@pytest.mark.parametrize("exact_below", [-math.inf, math.inf], ids=["quick", "exact"])
+def test_no_site_is_valued_above_its_best_cluster(exact_below):
     exact = 0
     for seed in range(200):
         problem = planner_problem(seed, 7, sizes=None, site_status=None)
@@ -42,7 +43,7 @@ def test_no_site_is_valued_above_its_best_cluster():
         scale = 100 if problem.distance == "haversine" else 1
         prices = np.random.default_rng(seed).uniform(0, 40 * scale, problem.customer_count)
         best = (cluster_costs(problem, members) - (members @ prices)[:, None]).min(axis=0)
-        values = site_values(instance, prices, lambda: None)[: problem.site_count]
+        values = site_values(instance, prices, exact_below, lambda: None)[: problem.site_count]
         assert (values <= best + 1e-7).all(), seed
         exact += np.isclose(values, best).sum()
     assert exact > 100
