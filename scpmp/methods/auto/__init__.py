@@ -60,7 +60,7 @@ def _guided_engines(pool: SearchPool, ascent: Ascent, is_huge: bool) -> list[Eng
     is_small = fits_tree and customers <= at.SMALL_PROBLEM
     prices = PriceSearch(pool, ascent) if fits_tree and sees_the_rules(incumbent.instance) else None
     if prices and is_small and not options.starts:
-        prices.run_alone(at.HEAD_START)
+        prices.run_alone()
     if options.starts or not is_huge:
         guided_starts(pool, ascent, options.starts or options.threads, 0.2 if is_small else 1.0)
     if not is_small:
@@ -99,9 +99,10 @@ def _bound_engines(
     # On small clusters the other trees are far quicker.
     sites.stands_by = not is_large
     clusters = (0.04, 2.0) if is_large else (0.5, 0.0 if is_small else 1.0)
-    is_tiny = incumbent.instance.matrix.size <= at.MOST_CORE_PAIRS
+    is_tiny = incumbent.instance.matrix.size <= at.MOST_RACED_PAIRS
+    races = is_tiny and len(pool.searchers) > 1 and not incumbent.instance.factor.any()
     return [
-        CoreRace(pool, ascent) if is_tiny else CoreSearch(pool, ascent),
+        CoreRace(pool, ascent) if races else CoreSearch(pool, ascent),
         sites,
         TreeSearch(lambda: Tree(incumbent, root_node(incumbent, ascent)), *clusters),
     ]

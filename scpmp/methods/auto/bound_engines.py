@@ -17,7 +17,6 @@ from scpmp.engines.site_tree.tree import SiteTree
 from scpmp.methods.auto import thresholds as at
 from scpmp.methods.auto.schedule import Engine
 
-_FIRST_CORE_WORK = 0.3
 _CORE_GROWTH = 3
 _RETRY_SHARE = 0.5
 
@@ -61,10 +60,11 @@ class SiteSearch(TreeSearch):
 
 
 class PriceSearch(Engine):
-    floor = 0.6
-
     def __init__(self, pool: SearchPool, ascent: Ascent) -> None:
         self._incumbent, self._tree = pool.incumbent, PriceTree(pool.incumbent, ascent.prices)
+        is_uncertain = pool.incumbent.instance.factor.any()
+        self._head_start = at.UNCERTAIN_HEAD_START if is_uncertain else at.HEAD_START
+        self.floor = 0.25 if is_uncertain else 0.6
 
     @property
     def is_ready(self) -> bool:
@@ -77,9 +77,9 @@ class PriceSearch(Engine):
     def step(self, searcher: Searcher) -> None:
         self._tree.explore()
 
-    def run_alone(self, seconds: float) -> None:
+    def run_alone(self) -> None:
         with self._incumbent.following(lambda: self.bound):
-            self._tree.explore(seconds)
+            self._tree.explore(self._head_start)
             self._incumbent.checkpoint()
 
 
@@ -87,11 +87,12 @@ class CoreSearch(Engine):
     """HiGHS on what fixing leaves. It cannot pause, so each try starts afresh with more work."""
 
     floor, delay, most_threads, stands_by = 0.1, 0.6, 1, True
+    _first_work, _most_pairs = 0.3, at.MOST_CORE_PAIRS
 
     def __init__(self, pool: SearchPool, ascent: Ascent) -> None:
         self._incumbent, self._ascent = pool.incumbent, ascent
         self._program: CoreProgram | None = None
-        self._allowance, self._earlier_bound = _FIRST_CORE_WORK, ascent.bound
+        self._allowance, self._earlier_bound = self._first_work, ascent.bound
         # Where too much is left, only a far smaller gap makes another try worthwhile.
         self._next_try_below: float | None = None
 
@@ -110,7 +111,7 @@ class CoreSearch(Engine):
     def step(self, searcher: Searcher) -> None:
         arcs = root_node(self._incumbent, self._ascent).arcs
         work.add(0.02)
-        if len(arcs.cost) <= at.MOST_CORE_PAIRS:
+        if len(arcs.cost) <= self._most_pairs:
             self._earlier_bound, self._program = self.bound, CoreProgram(self._incumbent, arcs)
             if not self._program.solve(self._allowance):
                 self._allowance *= _CORE_GROWTH
@@ -119,19 +120,13 @@ class CoreSearch(Engine):
 
 
 class CoreRace(CoreSearch):
-    """A tiny problem that outlasts the price tree's head start is of the kind that HiGHS wins.
+    """HiGHS with a thread to itself, at once and to the end.
 
-    With known demand it gets a thread to itself, if there is another for the rest.
+    A tiny problem that outlasts the price tree's head start is often of the kind that it wins.
     """
 
-    floor, delay, stands_by = 0.3, -1.0, False
-
-    def __init__(self, pool: SearchPool, ascent: Ascent) -> None:
-        super().__init__(pool, ascent)
-        if pool.incumbent.instance.factor.any():
-            self.floor, self.delay = CoreSearch.floor, CoreSearch.delay
-        elif len(pool.searchers) > 1:
-            self._allowance = math.inf
+    delay, stands_by = -1.0, False
+    _first_work, _most_pairs = math.inf, at.MOST_RACED_PAIRS
 
 
 class WideSearch(Engine):

@@ -7,7 +7,8 @@ MOST_TREE_PAIRS = 1_000_000
 # Up to here a tree finds the best plan sooner than long searches do, so it starts at once.
 SMALL_PROBLEM = 450
 # The price tree ends most small problems within this much work, before a search could help.
-HEAD_START = 0.2
+# Under uncertain demand its knapsacks are slower, and the cluster tree wins the harder ones.
+HEAD_START, UNCERTAIN_HEAD_START = 0.25, 0.05
 # Above this a wide gap marks a problem that a tree will hardly close.
 HARD_PROBLEM = 200
 # From so many customers a site, column generation crawls, and a region that it can solve holds
@@ -21,6 +22,8 @@ NARROW_GAP = 0.001
 # Above this gap a region's tree seldom ends, and annealing gains more in the time.
 WIDE_GAP = 0.02
 # HiGHS wins on ties and odd costs, but with more pairs left after fixing its root alone is slow.
-MOST_CORE_PAIRS = 2000
+MOST_CORE_PAIRS = 1000
+# With known demand and a thread to spare, a slow root holds nothing up.
+MOST_RACED_PAIRS = 2000
 # The customers in a region for a tree: at first, more for each visit, and at most.
 REGION_CUSTOMERS = 110, 40, 420

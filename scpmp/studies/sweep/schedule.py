@@ -98,6 +98,7 @@ def _refine(
     usual = median(solved) if solved else 0.0
     unexplored = sum(_width(stairs, tread) for tread in waiting)
     seconds = remaining * _REFINE_SHARE / (len(waiting) + (unexplored / usual if usual else 0))
+    seconds = max(seconds, _seconds_for_a_proof(stairs))
     if seconds >= shortest:
         longest_seconds = max(time_limit * _LONGEST_REFINE_SHARE, shortest)
         return Probe(widest.level, min(seconds, longest_seconds), "Finding break points")
@@ -129,6 +130,12 @@ def _prove(stairs: Staircase, undecided: Sequence[Tread], remaining: float) -> P
 def _can_gain(stairs: Staircase, level: float) -> bool:
     """False once the method has ended by itself at this level, so that more time would not help."""
     return all(record.stopped_by != "search_done" for record in stairs.solves_at(level))
+
+
+def _seconds_for_a_proof(stairs: Staircase) -> float:
+    """Where most solves end in one. A solve that is cut short gives a false break point."""
+    proofs = [record.seconds for record in stairs.solves if record.status == "optimal"]
+    return _RETRY_GROWTH * median(proofs) if 2 * len(proofs) > len(stairs.solves) else 0.0
 
 
 def _least_useful_seconds(stairs: Staircase) -> float:
