@@ -5,7 +5,7 @@ from collections.abc import Iterator
 import numpy as np
 
 from scpmp.engines.kernels import work
-from scpmp.engines.kernels.compiling import kernel
+from scpmp.engines.kernels.compiling import kernel, widened
 from scpmp.engines.kernels.instance import (
     HAVERSINE,
     MATRIX,
@@ -94,7 +94,7 @@ def _fill_values(
     values: Floats,
 ) -> None:
     """`held` has the loads, which must be independent. The node takes one site after another."""
-    slot = np.int64(0)
+    slot = widened(0)
     for site in sites:
         count, factor = 0, instance.factor[site]
         for customer in customers:

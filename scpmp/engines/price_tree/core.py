@@ -44,8 +44,9 @@ def gather_core(
     """Of the arcs whose profit is above `least`, those whose surplus is within `doubt` of 0."""
     count, mean, variance, sure = 0, node.held_mean[site], node.held_variance[site], 0.0
     first, end = node.start[site], node.start[site + 1]
-    for place in range(first, end):
-        arc = np.uint64(first + end - place - 1)
+    arc = np.uint64(end)
+    for _ in range(first, end):
+        arc -= np.uint64(1)
         is_sure = surplus[arc] > doubt
         mean, variance = mean + is_sure * node.mean[arc], variance + is_sure * node.variance[arc]
         sure += is_sure * profit[arc]

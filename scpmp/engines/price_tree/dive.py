@@ -82,9 +82,8 @@ def dive(
         if climb.facts.is_whole:
             facts.has_plan = _whole_plan(instance, pairs, diver, row) < cutoff
         for customer in node.untied[: node.facts.untied]:
-            climb.relaxed.prices[customer] = stack.prices[row, customer] = climb.best_prices[
-                customer
-            ]
+            price = climb.best_prices[customer]
+            climb.relaxed.prices[customer] = stack.prices[row, customer] = price
         # Flags that are no literals, or the kernel would be compiled again for these.
         gap = cutoff - relax(instance, node, climb.relaxed, row < 0, row >= 0)
         if gap <= 0:

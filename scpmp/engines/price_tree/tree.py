@@ -115,11 +115,8 @@ class PriceTree:
         (self._root,) = rows
         # Counts on groups would blunt the knapsack over the sites, so where it bites they stay out.
         bites = diver.climb.relaxed.facts["covers"] > _MANY_COVERS * facts["iterations"]
-        if (
-            diver.node.facts["undecided"]
-            and not bites
-            and self._incumbent.gap_above(self._root.bound) > 0
-        ):
+        is_open = self._incumbent.gap_above(self._root.bound) > 0
+        if is_open and diver.node.facts["undecided"] and not bites:
             groups = groups_of(self._instance, diver.climb.site_share)
             self._root = regrouped(self._root, self._groups, groups)
             self._groups, self._history = groups, empty_history(groups, self._strides)

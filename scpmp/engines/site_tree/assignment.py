@@ -18,6 +18,7 @@ from scpmp.model.plan import Plan
 
 _ITERATIONS = 160
 _FIRST_TURN, _TURN_GROWTH = 0.05, 2.5
+# The price tree ends most assignments before this turn, when HiGHS joins in.
 _FIRST_PROGRAM_TURN = 4
 # Pairs are ruled out again once the gap has shrunk to this share.
 _REFIX_AT = 0.4

@@ -101,9 +101,8 @@ class ListedClimb:
     def _list_arcs(self) -> None:
         climb, held = self._climb, self._held
         prices = climb.relaxed.prices
-        headroom = (
-            _HEADROOM * (np.abs(prices).mean() or held.forbidden / len(prices) / 8) * climb.stride
-        )
+        typical = np.abs(prices).mean() or held.forbidden / len(prices) / 8
+        headroom = _HEADROOM * typical * climb.stride
         climb.highest_price[:] = np.minimum(prices + headroom, self._lists.price_limit)
         arcs = self._lists.arcs_within(held, climb.highest_price)
         mean, first_outlet = held.mean.take(arcs.customer), arcs.start[real_sites(held).stop]

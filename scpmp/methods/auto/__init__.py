@@ -43,10 +43,8 @@ def solve(run: Run) -> None:
         if is_huge:
             pool.share_out(len(pool.searchers), lambda searcher: search_coarsely(searcher, 1))
         if is_huge and is_too_wide(pool.incumbent.instance):
-            engines += [
-                WideSearch(pool),
-                RegionSearch(WorkingPlan(pool), None, floor=0.05, delay=20),
-            ]
+            regions = RegionSearch(WorkingPlan(pool), None, floor=0.05, delay=20)
+            engines += [WideSearch(pool), regions]
         else:
             engines += _guided_engines(pool, first_bound(pool), is_huge)
         Schedule(pool, engines).run()
