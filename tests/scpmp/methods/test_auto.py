@@ -10,7 +10,7 @@ from benchmarks import instances
 from benchmarks.generated import clustered_problem
 from scpmp import Options, Plan, Problem, solve, verify
 from scpmp.engines.kernels import translation
-from scpmp.engines.proof import ascent
+from scpmp.engines.proof import site_lists
 from scpmp.engines.run import Run
 from scpmp.engines.search import regions
 from scpmp.methods import auto
@@ -73,7 +73,7 @@ def test_the_path_for_large_problems_gives_valid_plans_and_bounds(monkeypatch):
     ]
     references = [solve(problem, Options(gap=0.005)) for problem in problems]
     monkeypatch.setattr(translation, "_MOST_STORED_PAIRS", 0)
-    monkeypatch.setattr(ascent, "_FULLY_LISTED_PAIRS", 90 * 90 - 1)
+    monkeypatch.setattr(site_lists, "_FULLY_LISTED_PAIRS", 90 * 90 - 1)
     monkeypatch.setattr(regions, "_MOST_PAIRS", 6000)
     for problem, reference in zip(problems, references, strict=True):
         result = solve(problem, Options(gap=0.08, threads=2))

@@ -7,7 +7,7 @@ import pytest
 
 import scpmp
 from benchmarks.generated import clustered_problem
-from scpmp.engines.proof import ascent
+from scpmp.engines.proof import site_lists
 from scpmp.engines.proof.covering import covering_bounds
 from tests.support.small_problems import enumerated_optimum, random_problem
 from tests.support.tight_problems import unaided_proof
@@ -16,8 +16,8 @@ from tests.support.tight_problems import unaided_proof
 @pytest.fixture
 def list_only(monkeypatch):
     def limit(sites, problem):
-        monkeypatch.setattr(ascent, "_FULLY_LISTED_PAIRS", 0)
-        monkeypatch.setattr(ascent, "_MOST_LISTED_PAIRS", (sites - 1) * problem.customer_count)
+        monkeypatch.setattr(site_lists, "_FULLY_LISTED_PAIRS", 0)
+        monkeypatch.setattr(site_lists, "_MOST_LISTED_PAIRS", (sites - 1) * problem.customer_count)
 
     return limit
 
