@@ -29,6 +29,10 @@ class Row(NamedTuple):
     def bound(self) -> float:
         return float(self.facts[BOUND])
 
+    @property
+    def size_in_bytes(self) -> int:
+        return sum(getattr(self, name).nbytes for name in self._fields)
+
 
 def first_row(instance: Instance, pairs: Pairs, groups: Groups, prices: Floats) -> Row:
     least, most = np.zeros(len(groups.parent), np.int64), groups.locations.copy()

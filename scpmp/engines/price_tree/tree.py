@@ -28,6 +28,7 @@ _ROOT_REACH, _FIRST_RISE = 5e-3, 2e-4
 # Of the whole gap. A node just short of the cutoff still needs steps of some length.
 _LEAST_OVERSHOOT = 0.1
 _MANY_COVERS = 0.3
+_MOST_WAITING_BYTES = 300_000_000
 
 
 class PriceTree:
@@ -60,7 +61,9 @@ class PriceTree:
 
     @property
     def has_waiting(self) -> bool:
-        return (bool(self._waiting) or not self._in_hand) and not self.is_finished
+        """False for good if the tree has grown too deep to keep."""
+        has_room = len(self._waiting) * self._root.size_in_bytes < _MOST_WAITING_BYTES
+        return has_room and (bool(self._waiting) or not self._in_hand) and not self.is_finished
 
     def explore(self, seconds: float = _TURN) -> None:
         """For about so much work, or until no node is waiting."""

@@ -17,9 +17,11 @@ from scpmp.model.arrays import Floats, Ints
 from scpmp.model.plan import Plan
 
 _ITERATIONS = 160
-_FIRST_TURN, _TURN_GROWTH = 0.05, 2.5
+_FIRST_TURN, _TURN_GROWTH, _LONGEST_TURN = 0.05, 2.5, 20
 # The price tree ends most assignments before this turn, when HiGHS joins in.
 _FIRST_PROGRAM_TURN = 4
+# With more customers, fixing and HiGHS run for seconds with no checkpoint.
+_MOST_FOR_HIGHS = 5000
 # Pairs are ruled out again once the gap has shrunk to this share.
 _REFIX_AT = 0.4
 # Cluster members are 16-bit numbers, and the costs are held as a matrix.
@@ -60,8 +62,10 @@ class Assignment:
         """
         part, self._bound = self._part, self.bound
         part.mend = lambda plan: mend(Plan(self._sites, self._sites[plan.assignment]))
-        allowance, self._turns = _FIRST_TURN * _TURN_GROWTH**self._turns, self._turns + 1
-        if sees_the_rules(part.instance) and (self._turns < _FIRST_PROGRAM_TURN or self._turns % 2):
+        allowance = _FIRST_TURN * _TURN_GROWTH ** min(self._turns, _LONGEST_TURN)
+        self._turns += 1
+        suits_highs = self._turns >= _FIRST_PROGRAM_TURN and len(self._prices) <= _MOST_FOR_HIGHS
+        if sees_the_rules(part.instance) and (self._turns % 2 or not suits_highs):
             return self._search_tree(allowance)
         is_due = self._program is None or part.gap_above(self._bound) < _REFIX_AT * self._fixed_at
         if is_due and not self._fix():

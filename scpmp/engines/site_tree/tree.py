@@ -23,7 +23,7 @@ from scpmp.engines.site_tree.assignment import Assignment, is_assignable
 from scpmp.engines.site_tree.listed import Climber, climber_for
 from scpmp.model.arrays import Bools, Floats
 
-_STEPS, _STEPS_AT_ROOT = 40, 200
+_STEPS, _STEPS_AT_ROOT = 40, 500
 # How far a branch is thought to lift the bound: a share of the gap, within shares of the cost.
 _REACH, _LEAST_REACH, _MOST_REACH = 0.15, 0.001, 0.02
 # Relaxed solutions are averaged over few steps, so a share this near a whole number is whole.
@@ -42,6 +42,8 @@ class SiteNode:
     # The group whose count made this node, the side taken, and how far its share had to move.
     branch: tuple[int, int, float] | None = None
     assignment: Assignment | None = None
+    # What the parent's own steps reached, which may be short of the bound that it inherited.
+    climbed: float = -math.inf
 
     @property
     def size_in_bytes(self) -> int:
@@ -103,7 +105,9 @@ class SiteTree:
             if incumbent.gap_above(bound) <= 0:
                 break
         if node.branch is not None:
-            self._gained[node.branch[:2]] += min(bound, incumbent.cutoff) - node.bound
+            self._gained[node.branch[:2]] += max(
+                min(ascent.bound, incumbent.cutoff) - node.climbed, 0
+            )
             self._moved[node.branch[:2]] += node.branch[2]
         shares = ascent.site_shares
         if incumbent.gap_above(bound) > 0:
@@ -112,7 +116,9 @@ class SiteTree:
             return []
         is_chosen, if_reversed = ascent.bounds_if_reversed()
         is_fixed = if_reversed >= incumbent.cutoff
-        child = replace(node, bound=bound, prices=ascent.prices.copy(), branch=None)
+        child = replace(
+            node, bound=bound, prices=ascent.prices.copy(), branch=None, climbed=ascent.bound
+        )
         child = self._with_open(
             self._with_closed(child, is_fixed & ~is_chosen), is_fixed & is_chosen
         )
