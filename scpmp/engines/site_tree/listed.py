@@ -30,6 +30,9 @@ _ARCS_PER_CALL = 20_000_000
 _STEPS_PER_LISTING = 40
 # Pairs are listed up to this share above the prices.
 _HEADROOM = 0.15
+# With more open sites, the knapsack over them is cut short under counts on groups. Its choice then
+# does not match its bound, and the steps stall.
+_MOST_COVERING_SITES = 18
 
 
 def climber_for(instance: Instance, lists: SiteLists, checkpoint: Checkpoint) -> "Climber":
@@ -56,6 +59,8 @@ class ListedClimb:
         self._node.facts["untied"] = len(instance.mean)
         self._node.facts["undecided"] = len(instance.capacity)
         self._climb = empty_climb(instance, 0)
+        if likely_open_count(instance) > _MOST_COVERING_SITES:
+            self._climb.relaxed.choice.facts["required"] = 0.0
 
     @property
     def bound(self) -> float:
