@@ -88,7 +88,8 @@ class WideBound:
         climber = climber_for(part, site_lists(part, checkpoint), checkpoint)
         limits = site_limits(part, np.ones(len(part.capacity), bool), part.must_open)
         reach = _FIRST_REACH * float(np.abs(prices).sum()) / (1 + self._rounds / 3)
-        for _ in climber.climb_within(limits, prices, _STEPS, incumbent.cutoff, reach):
+        # Past the cutoff, since the sites outside the set will take some of the bound back.
+        for _ in climber.climb_within(limits, prices, _STEPS, incumbent.cost, reach):
             checkpoint()
         return climber
 
