@@ -47,6 +47,6 @@ clean:
 	@touch $@
 
 .venv/.compiled: .venv/.installed $(shell find scpmp/engines -name '*.py')
-	@echo "Compiling the solver's kernels; the first time takes a minute or two."
+	@echo "Compiling the solver's kernels; the first time takes two or three minutes."
 	$(BIN)/python -c 'import scpmp; scpmp.warm_up()'
 	@touch $@
