@@ -8,14 +8,19 @@ from scpmp.model import capacity as rule
 from scpmp.model.arrays import Floats
 
 
+def tangent_loads(loads: Floats, factor: float, capacity: float) -> Floats:
+    """Independent loads that are exact for the share of them all that fills this capacity."""
+    total = loads.sum(axis=0)
+    share = min(1.0, capacity / (float(rule.need(total, factor)) or 1.0))
+    return rule.independent_floor(loads, factor, share * total)
+
+
 def least_loads(loads: Floats, factor: float, capacity: float) -> tuple[Floats, Floats]:
     """Independent means and variances, none negative, that need no more than the loads do.
 
     They come closest for a typical share of the customers that fills this capacity.
     """
-    total = loads.sum(axis=0)
-    share = min(1.0, capacity / (float(rule.need(total, factor)) or 1.0))
-    mean, variance = rule.independent_floor(loads, factor, share * total).T
+    mean, variance = tangent_loads(loads, factor, capacity).T
     if (mean < 0).any():
         # A weaker slope keeps every mean from falling below zero.
         falls = mean < 0

@@ -8,6 +8,7 @@ from scpmp.engines.kernels.instance import Instance, loads_of, real_sites
 from scpmp.engines.kernels.nearest import Indices
 from scpmp.engines.proof.site_groups import SiteGroups
 from scpmp.engines.proof.site_limits import NO_GROUP, ROOT
+from scpmp.engines.site_count import tangent_loads
 from scpmp.model import capacity as rule
 from scpmp.model.arrays import Floats, Ints
 
@@ -52,7 +53,7 @@ def pairs_of(instance: Instance) -> Pairs:
     if instance.loadings.size:
         capacity, loads = capacity.copy(), loads_of(instance)
         for each, arcs in enumerate(_by_site(site, len(capacity))):
-            floor = _tangent_loads(loads[customer[arcs]], instance.factor[each], capacity[each])
+            floor = tangent_loads(loads[customer[arcs]], instance.factor[each], capacity[each])
             # A mean that would be negative adds to the capacity, whether it is taken or not.
             capacity[each] -= floor[:, rule.MEAN].clip(max=0).sum()
             mean[arcs], variance[arcs] = floor.clip(min=0).T
@@ -78,13 +79,6 @@ def unit_of(mean: Floats) -> float:
 
 def _by_site(site: Ints, count: int) -> list[Ints]:
     return np.split(np.arange(len(site)), np.searchsorted(site, range(1, count)))
-
-
-def _tangent_loads(loads: Floats, factor: float, capacity: float) -> Floats:
-    """Exact for the share of them all that fills the site."""
-    total = loads.sum(axis=0)
-    share = min(1.0, capacity / (float(rule.need(total, factor)) or 1.0))
-    return rule.independent_floor(loads, factor, share * total)
 
 
 def groups_of(instance: Instance, shares: Floats | None) -> Groups:
