@@ -102,8 +102,7 @@ def _decide_sites(
     for site in range(len(choice.value)):
         huge += abs(choice.value[site]) if limits.may_open[site] else 0.0
     totals_if_reversed(choice, limits, relaxed.was_chosen, huge, losses.if_reversed)
-    work = 20 * len(choice.value) * node.facts.undecided + 10 * choice.facts.nodes
-    relaxed.sacks.search.core.facts.work += work
+    relaxed.sacks.search.core.facts.work += 20 * len(choice.value) + 14 * choice.facts.nodes
     for site in range(len(choice.value)):
         losses.if_reversed[site] = max(losses.if_reversed[site] - total, 0.0)
         if losses.if_reversed[site] >= gap:

@@ -100,8 +100,9 @@ class Ascent:
         is_chosen[choice.chosen[: choice.facts["chosen"]]] = True
         rest = facts["bound"] - choice.facts["total"]
         huge = self._instance.forbidden + np.abs(choice.value[relaxed.limits.may_open]).sum()
+        choice.facts["nodes"] = 0
         totals_if_reversed(choice, relaxed.limits, is_chosen, huge, totals)
-        work.add(1e-7 * relaxed.limits.may_open.sum() * len(totals))
+        work.add(5e-8 * choice.facts["nodes"])
         return is_chosen, rest + totals
 
     def all_arcs(self) -> Arcs:

@@ -166,17 +166,37 @@ def totals_if_reversed(
     choice: SiteChoice, limits: SiteLimits, is_chosen: Bools, huge: float, totals: Floats
 ) -> None:
     """For each site, the least total if it were closed where it is chosen, and else opened."""
+    swaps_alike = choice.facts.required == 0 and _is_greedy(choice, limits, is_chosen)
     for site in range(len(totals)):
-        totals[site] = -math.inf
-        if limits.may_open[site] and not limits.is_forced[site]:
-            value = choice.value[site]
-            choice.value[site] += huge if is_chosen[site] else -huge
-            begin_greedy(choice, limits)
-            continue_greedy(choice, limits)
-            if not holds_enough(choice):
-                choose_with_capacity(choice, limits)
-            totals[site] = choice.facts.total + huge * (not is_chosen[site]) - 1e-13 * huge
-            choice.value[site] = value
+        totals[site] = math.nan if limits.may_open[site] > limits.is_forced[site] else -math.inf
+    for site in range(len(totals)):
+        if not math.isnan(totals[site]):
+            continue
+        value, sign = choice.value[site], -1 if is_chosen[site] else 1
+        choice.value[site] -= sign * huge
+        begin_greedy(choice, limits)
+        continue_greedy(choice, limits)
+        if not holds_enough(choice):
+            choose_with_capacity(choice, limits)
+        totals[site] = choice.facts.total + huge * (not is_chosen[site]) - 1e-13 * huge
+        choice.value[site], choice.facts.nodes = value, choice.facts.nodes + len(totals)
+        # Under counts alone, the sites of one group all change places with the same site.
+        for other in range(site + 1, len(totals) * swaps_alike):
+            is_alike = limits.group[other] == limits.group[site] and math.isnan(totals[other])
+            if is_alike and is_chosen[other] == is_chosen[site]:
+                totals[other] = totals[site] + sign * (choice.value[other] - value)
+
+
+@inlined
+def _is_greedy(choice: SiteChoice, limits: SiteLimits, is_chosen: Bools) -> bool:
+    begin_greedy(choice, limits)
+    continue_greedy(choice, limits)
+    unmatched = choice.facts.chosen
+    for site in range(len(is_chosen)):
+        unmatched += is_chosen[site]
+    for site in choice.chosen[: choice.facts.chosen]:
+        unmatched -= 2 * is_chosen[site]
+    return bool(unmatched == 0)
 
 
 @inlined

@@ -99,7 +99,7 @@ class ListedClimb:
         choice.facts["nodes"] = 0
         huge = self._instance.forbidden + np.abs(choice.value[limits.may_open]).sum()
         totals_if_reversed(choice, limits, relaxed.was_chosen, huge, totals)
-        work.add(2e-8 * limits.may_open.sum() * len(totals) + 1e-8 * choice.facts["nodes"])
+        work.add(2e-8 * choice.facts["nodes"])
         count_work(self._climb)
         return relaxed.was_chosen.copy(), rest + totals
 

@@ -40,7 +40,8 @@ def test_the_least_total_and_each_reversal_equal_enumeration():
             site_choice.empty_choice(9),
         )
         choice.value[:], choice.is_exact[:] = rng.normal(3, 10, 9), True
-        choice.capacity[:], choice.facts["required"] = rng.integers(0, 20, 9), rng.integers(0, 45)
+        choice.capacity[:] = rng.integers(0, 20, 9)
+        choice.facts["required"] = rng.integers(0, 45) if seed % 3 else 0
 
         here = sets @ (location[:, None] == location).astype(int)
         is_allowed = ((here <= 1) & (here >= must_open) & (sets <= may_open)).all(axis=1)
