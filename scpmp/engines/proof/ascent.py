@@ -32,6 +32,8 @@ _ITERATIONS_PER_LISTING = 40
 _LINE_SEARCH_TRIES = 6
 _FIRST_STEP = 0.15
 _LAST_STEP = 0.002
+# Below this gap, as a share of the cost, those steps would leave too much of it.
+_COARSE_GAP, _FINEST = 0.005, 0.25
 # A price near zero must still be able to move, so this share of each stride is the typical price.
 _COMMON_STRIDE = 0.3
 
@@ -81,13 +83,18 @@ class Ascent:
     ) -> Iterator[None]:
         """A new bound, for plans within these limits. It knows the capacity that they need.
 
-        These steps aim at no target, so they ignore the cutoff and reach, and are twice as many.
+        These steps aim at no target, so they are more: the narrower the gap, the more and finer.
         """
         self._relaxed = relaxed = self._relaxed._replace(limits=limits)
         relaxed.facts["best_bound"], choice = -math.inf, relaxed.choice
         if choice.facts["required"] == 0 and len(limits.may_open) <= MOST_COVERED_SITES:
             choice.capacity[:], choice.facts["required"] = site_cover(self._instance)
-        return self.climb(2 * steps, prices, boldness=0.5, memory=steps / 2)
+        relaxed.prices[:] = np.minimum(prices, self.lists.price_limit)
+        self._step(self._list_arcs(), 1)
+        gap = max(cutoff - self.bound, 0.0) / (float(np.abs(prices).sum()) or 1.0)
+        fineness = min(max(math.sqrt(gap / _COARSE_GAP), _FINEST), 1.0)
+        iterations = int(2 * steps / fineness)
+        return self.climb(iterations, prices, 0.5, memory=iterations / 4, fineness=fineness)
 
     def bounds_if_reversed(self) -> tuple[Bools, Floats]:
         """The sites chosen at the best prices; and for each site the bound if it were not so."""
@@ -116,6 +123,7 @@ class Ascent:
         boldness: float = 1.0,
         most_work: float = math.inf,
         memory: float | None = None,
+        fineness: float = 1.0,
     ) -> Iterator[None]:
         """Step with a shrinking stride, yielding several times a second.
 
@@ -128,7 +136,7 @@ class Ascent:
         self._relaxed.direction[:] = 0.0
         facts = self._relaxed.facts
         # A site's value sums its customers' prices, so large clusters need smaller steps.
-        caution = min(1.0, math.sqrt(12 / self._cluster_size))
+        caution = fineness * min(1.0, math.sqrt(12 / self._cluster_size))
         facts["step"] = _FIRST_STEP * boldness * caution
         done, planned, pace = 0, iterations, 0.0
         while done < planned:

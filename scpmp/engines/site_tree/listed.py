@@ -35,8 +35,11 @@ _HEADROOM = 0.15
 _MOST_COVERING_SITES = 18
 
 
-def climber_for(instance: Instance, lists: SiteLists, checkpoint: Checkpoint) -> "Climber":
-    if _has_one_line(instance):
+def climber_for(
+    instance: Instance, lists: SiteLists, checkpoint: Checkpoint, has_room: bool = False
+) -> "Climber":
+    """Polyak's steps win where capacity is tight. Elsewhere they stall short of the best prices."""
+    if _has_one_line(instance) and not has_room:
         return ListedClimb(instance, lists)
     return Ascent(instance, checkpoint, lists)
 

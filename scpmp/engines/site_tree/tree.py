@@ -15,6 +15,7 @@ from scpmp.engines.kernels.incumbent import Incumbent
 from scpmp.engines.kernels.instance import by_location, location_count
 from scpmp.engines.proof.ascent import Ascent
 from scpmp.engines.proof.frontier import Frontier
+from scpmp.engines.proof.radius_program import has_room_to_spare
 from scpmp.engines.proof.site_groups import SiteGroups
 from scpmp.engines.proof.site_limits import Count, site_limits
 from scpmp.engines.search.searcher import Searcher
@@ -54,10 +55,7 @@ class SiteTree:
     def __init__(self, incumbent: Incumbent, ascent: Ascent) -> None:
         self._incumbent, self._instance = incumbent, incumbent.instance
         self._lists, self._own = ascent.lists, threading.local()
-        self._groups = groups = SiteGroups(self._instance, ascent.site_shares)
         self._trials = SiteTrials(incumbent)
-        # For each group and side: the bound gained by branching, and the share moved for it.
-        self._gained, self._moved = np.zeros((2, len(groups.first), 2))
         everything = np.ones(len(self._instance.capacity), bool)
         root = SiteNode(
             ascent.bound, everything, self._instance.must_open, {}, ascent.prices.copy()
@@ -110,6 +108,8 @@ class SiteTree:
             )
             self._moved[node.branch[:2]] += node.branch[2]
         shares = ascent.site_shares
+        if not self.frontier.explored:
+            self._group_sites(shares)
         if incumbent.gap_above(bound) > 0:
             self._trials.consider(searcher, shares)
         if incumbent.gap_above(bound) <= 0:
@@ -124,10 +124,16 @@ class SiteTree:
         )
         return self._branch(child, shares * child.may_open, if_reversed)
 
+    def _group_sites(self, shares: Floats) -> None:
+        self._groups = groups = SiteGroups(self._instance, shares)
+        # For each group and side: the bound gained by branching, and the share moved for it.
+        self._gained, self._moved = np.zeros((2, len(groups.first), 2))
+
     def _climber(self) -> Climber:
         """Each thread has its own."""
         if not hasattr(self._own, "climber"):
-            self._own.climber = climber_for(self._instance, self._lists, self._incumbent.checkpoint)
+            checkpoint, has_room = self._incumbent.checkpoint, has_room_to_spare(self._incumbent)
+            self._own.climber = climber_for(self._instance, self._lists, checkpoint, has_room)
         climber: Climber = self._own.climber
         return climber
 

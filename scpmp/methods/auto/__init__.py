@@ -21,6 +21,7 @@ from scpmp.methods.auto.bound_engines import (
     CoreRace,
     CoreSearch,
     PriceSearch,
+    RadiusSearch,
     SiteSearch,
     TreeSearch,
     WideSearch,
@@ -69,6 +70,7 @@ def _guided_engines(pool: SearchPool, ascent: Ascent, is_huge: bool) -> list[Eng
         *_plan_engines(pool, ascent, proof_is_near, is_huge),
         *_bound_engines(pool, ascent, fits_tree, is_small),
         *([prices] if prices else []),
+        *([RadiusSearch(pool, ascent)] if sees_the_rules(incumbent.instance) else []),
     ]
 
 

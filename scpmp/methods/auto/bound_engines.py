@@ -9,6 +9,12 @@ from scpmp.engines.kernels import work
 from scpmp.engines.price_tree.tree import PriceTree
 from scpmp.engines.proof.ascent import Ascent
 from scpmp.engines.proof.core_program import CoreProgram
+from scpmp.engines.proof.program import Program
+from scpmp.engines.proof.radius_program import (
+    RadiusProgram,
+    has_room_to_spare,
+    remainder_after_fixing,
+)
 from scpmp.engines.proof.root import root_node
 from scpmp.engines.proof.tree import Tree
 from scpmp.engines.search.search_pool import SearchPool
@@ -19,6 +25,7 @@ from scpmp.methods.auto.schedule import Engine
 
 _CORE_GROWTH = 3
 _RETRY_SHARE = 0.5
+_FINE_STEPS = 1500
 
 
 class TreeSearch(Engine):
@@ -83,15 +90,14 @@ class PriceSearch(Engine):
             self._incumbent.checkpoint()
 
 
-class CoreSearch(Engine):
+class HighsSearch(Engine):
     """HiGHS on what fixing leaves. It cannot pause, so each try starts afresh with more work."""
 
-    floor, delay, most_threads, stands_by = 0.1, 0.6, 1, True
-    _first_work, _most_pairs = 0.3, at.MOST_CORE_PAIRS
+    most_threads, _first_work = 1, 0.3
 
     def __init__(self, pool: SearchPool, ascent: Ascent) -> None:
         self._incumbent, self._ascent = pool.incumbent, ascent
-        self._program: CoreProgram | None = None
+        self._program: Program | None = None
         self._allowance, self._earlier_bound = self._first_work, ascent.bound
         # Where too much is left, only a far smaller gap makes another try worthwhile.
         self._next_try_below: float | None = None
@@ -109,14 +115,27 @@ class CoreSearch(Engine):
         return min(max(self._earlier_bound, latest), self._incumbent.cutoff)
 
     def step(self, searcher: Searcher) -> None:
-        arcs = root_node(self._incumbent, self._ascent).arcs
-        work.add(0.02)
-        if len(arcs.cost) <= self._most_pairs:
-            self._earlier_bound, self._program = self.bound, CoreProgram(self._incumbent, arcs)
-            if not self._program.solve(self._allowance):
+        gap = self._incumbent.cost - self._ascent.bound
+        if program := self._make_program():
+            self._earlier_bound, self._program = self.bound, program
+            if not program.solve(self._allowance):
                 self._allowance *= _CORE_GROWTH
                 return
-        self._next_try_below = _RETRY_SHARE * (self._incumbent.cost - self._ascent.bound)
+        self._next_try_below = _RETRY_SHARE * gap
+
+    def _make_program(self) -> Program | None:
+        """None if too much is left."""
+        raise NotImplementedError
+
+
+class CoreSearch(HighsSearch):
+    floor, delay, stands_by = 0.1, 0.6, True
+    _most_pairs = at.MOST_CORE_PAIRS
+
+    def _make_program(self) -> Program | None:
+        arcs = root_node(self._incumbent, self._ascent).arcs
+        work.add(0.02)
+        return CoreProgram(self._incumbent, arcs) if len(arcs.cost) <= self._most_pairs else None
 
 
 class CoreRace(CoreSearch):
@@ -127,6 +146,28 @@ class CoreRace(CoreSearch):
 
     delay, stands_by = -1.0, False
     _first_work, _most_pairs = math.inf, at.MOST_RACED_PAIRS
+
+
+class RadiusSearch(HighsSearch):
+    """HiGHS on the sites that fixing leaves, where capacities do not bind."""
+
+    floor, delay, stands_by = 0.4, 1.0, False
+    _first_work = 10.0
+
+    @property
+    def is_ready(self) -> bool:
+        is_close = self._ascent.bound >= (1 - at.NARROW_GAP) * self._incumbent.cost
+        return is_close and super().is_ready and has_room_to_spare(self._incumbent)
+
+    def _make_program(self) -> Program | None:
+        incumbent, first = self._incumbent, self._ascent
+        ascent = Ascent(incumbent.instance, incumbent.checkpoint, first.lists)
+        for _ in ascent.climb(_FINE_STEPS, first.prices, boldness=0.5, fineness=0.25):
+            incumbent.checkpoint()
+        left = remainder_after_fixing(incumbent, ascent)
+        return (
+            RadiusProgram(incumbent, left) if left.is_usable.sum() <= at.MOST_RADIUS_PAIRS else None
+        )
 
 
 class WideSearch(Engine):

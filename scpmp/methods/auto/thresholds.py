@@ -25,5 +25,7 @@ WIDE_GAP = 0.02
 MOST_CORE_PAIRS = 1000
 # With known demand and a thread to spare, a slow root holds nothing up.
 MOST_RACED_PAIRS = 2000
+# The program in sites alone is smaller for its pairs, and its root is nearly whole.
+MOST_RADIUS_PAIRS = 40_000
 # The customers in a region for a tree: at first, more for each visit, and at most.
 REGION_CUSTOMERS = 110, 40, 420
