@@ -1,12 +1,16 @@
-"""Small seeded CPMPs of the kinds that stall a tree: ties, zero costs, twins and dear openings."""
+"""Small seeded problems of the kinds that stall a tree: ties, zero costs, twins and dear openings."""
 
 import numpy as np
+from scipy.stats import norm
 
 from scpmp import Problem
 
 
-def awkward_problem(seed: int) -> Problem:
-    """Up to 80 customers. The seed's low four bits say which of the four traits it has."""
+def awkward_problem(seed: int, level: float | None = None) -> Problem:
+    """Up to 80 customers. The seed's low four bits say which of the four traits it has.
+
+    With a service level, demand is uncertain and each site has room for a typical safety stock.
+    """
     rng = np.random.default_rng(seed)
     has_ties, has_zeros, has_twins, has_dear_openings = (bool(seed >> bit & 1) for bit in range(4))
     customers, sites = int(rng.integers(10, 81)), int(rng.integers(4, 21))
@@ -23,7 +27,7 @@ def awkward_problem(seed: int) -> Problem:
         mean = np.full(customers, 3) if rng.random() < 0.5 else mean
     if has_zeros:
         costs *= rng.random(costs.shape) > rng.uniform(0.1, 0.6)
-    return Problem(
+    problem = Problem(
         mean=mean,
         capacity=np.ceil(size * mean.sum() / p / rng.uniform(0.7, 0.98)),
         costs=costs,
@@ -31,3 +35,9 @@ def awkward_problem(seed: int) -> Problem:
         p=None if has_dear_openings else p,
         model="cpmp",
     )
+    if level is None:
+        return problem
+    std = mean * rng.uniform(0, 0.4, customers)
+    stock = norm.ppf(level) * np.sqrt((std**2).sum() * problem.capacity / mean.sum())
+    capacity = np.floor(problem.capacity + 0.7 * stock)
+    return problem.replace(model="scpmp-nd", service_level=level, std=std, capacity=capacity)

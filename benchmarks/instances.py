@@ -49,7 +49,7 @@ def load(name: str) -> Problem:
     if family == "generated":
         return generated_problem(int(number))
     if family == "awkward":
-        return awkward_problem(int(number))
+        return awkward_problem(int(number), float(level) if level else None)
     if family == "san-francisco":
         return _san_francisco(float(number))
     if base == "refinery":

@@ -13,11 +13,7 @@ _SAFETY = 1 - 1e-8
 
 def fewest_locations(instance: Instance) -> int:
     """Not counting the outlets."""
-    real = real_sites(instance)
-    largest = np.zeros(instance.location.max() + 1)
-    np.maximum.at(largest, instance.location[real], instance.capacity[real])
-    mean, variance, _, factor = _to_be_held(instance)
-    return fewest_sites(mean, variance, largest, factor)
+    return fewest_sites(*_to_be_held(instance))
 
 
 def required_capacity(instance: Instance) -> float:
@@ -55,10 +51,11 @@ def _is_needed(instance: Instance) -> Bools:
     return np.asarray((instance.outlet_costs >= instance.forbidden).all(axis=1))
 
 
-def _to_be_held(instance: Instance) -> tuple[Floats, Floats, float, float]:
-    """Independent loads of those who must be served, the largest capacity and the least factor."""
-    real = real_sites(instance)
-    most_room, factor = float(instance.capacity[real].max()), float(instance.factor[real].min())
-    mean, variance = least_loads(loads_of(instance), factor, most_room)
+def _to_be_held(instance: Instance) -> tuple[Floats, Floats, Floats, float]:
+    """Independent loads of those who must be served, each location's room and the least factor."""
+    real, largest = real_sites(instance), np.zeros(instance.location.max() + 1)
+    np.maximum.at(largest, instance.location[real], instance.capacity[real])
+    factor = float(instance.factor[real].min())
+    mean, variance = least_loads(loads_of(instance), factor, float(largest.max()))
     is_needed = _is_needed(instance)
-    return mean * is_needed, variance * is_needed, most_room, factor
+    return mean * is_needed, variance * is_needed, largest, factor

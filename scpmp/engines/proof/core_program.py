@@ -26,7 +26,7 @@ from scpmp.model.plan import Plan
 _RELAXED_ROUNDS = 15
 _ROW_SIZE = 1000.0
 # Rows are eased by this share, as HiGHS's presolve can lose a plan that only just keeps them.
-_MARGIN = 2e-6
+MARGIN = 2e-6
 _LARGEST_WHOLE = 1e5
 
 
@@ -103,7 +103,7 @@ class CoreProgram(Program):
         holds, required = site_cover(instance)
         if len(linked) and required > 0:
             sites = first + np.arange(len(holds))
-            self._add_row(sites, holds * (_ROW_SIZE / required), _ROW_SIZE * (1 - _MARGIN))
+            self._add_row(sites, holds * (_ROW_SIZE / required), _ROW_SIZE * (1 - MARGIN))
         for site, most in enumerate(most_members(instance).tolist()):
             arcs = np.arange(self._arcs.start[site], self._arcs.start[site + 1])
             if most < len(arcs) and instance.factor[site] > 0:
@@ -131,7 +131,7 @@ class CoreProgram(Program):
         for site in np.flatnonzero(opened * (instance.factor + self._is_integer)).tolist():
             order, capacity = self._ordered(site, merit), instance.capacity[site]
             weights, taken = self._weights(site, order, values), values[order]
-            if weights @ taken > capacity * (opened[site] + 3 * _MARGIN):
+            if weights @ taken > capacity * (opened[site] + 3 * MARGIN):
                 self._add_load_row(site, order, weights, capacity)
             elif self._is_integer and not self._is_feasible(site, self._customer[order[taken > 0]]):
                 # The margin let it through, so just this cluster is forbidden.
@@ -163,6 +163,6 @@ class CoreProgram(Program):
         if (weights == np.round(weights)).all() and abs(limit) < _LARGEST_WHOLE:
             row = np.append(weights, -math.floor(limit))
         else:
-            row = np.append(weights, -limit - _MARGIN * abs(limit))
+            row = np.append(weights, -limit - MARGIN * abs(limit))
             row *= _ROW_SIZE / (np.abs(row).max() or 1.0)
         self._add_row(np.append(order, self._first_site + site), row, high=0)

@@ -13,6 +13,8 @@ from scpmp.engines.proof.ascent import Ascent
 from scpmp.engines.proof.core_program import CoreProgram
 from scpmp.engines.proof.fixing import usable_arcs
 from scpmp.engines.proof.reduction import with_tied_merged
+from scpmp.engines.range_tree.ranges import has_plain_spread
+from scpmp.engines.range_tree.tree import RangeTree
 from scpmp.model.arrays import Floats, Ints
 from scpmp.model.plan import Plan
 
@@ -27,6 +29,8 @@ _REFIX_AT = 0.4
 # Cluster members are 16-bit numbers, and the costs are held as a matrix.
 _MOST_CUSTOMERS = 60_000
 _MOST_PAIRS = 2_000_000
+# In larger problems the clusters' spreads are too alike, or too many, to branch on.
+_MOST_RANGED_PAIRS = 1000
 
 
 def _with_only(whole: Incumbent, sites: Ints) -> Incumbent:
@@ -48,8 +52,10 @@ class Assignment:
     def __init__(self, whole: Incumbent, sites: Ints, prices: Floats) -> None:
         self._part, self._sites, self._prices = _with_only(whole, sites), sites, prices
         self._bound, self._fixed_at, self._turns = -math.inf, math.inf, 0
-        self._program: CoreProgram | None = None
+        self._program: CoreProgram | RangeTree | None = None
         self._tree: PriceTree | None = None
+        is_small = len(prices) * len(sites) <= _MOST_RANGED_PAIRS
+        self._suits_ranges = is_small and has_plain_spread(self._part.instance)
 
     @property
     def bound(self) -> float:
@@ -64,6 +70,8 @@ class Assignment:
         part.mend = lambda plan: mend(Plan(self._sites, self._sites[plan.assignment]))
         allowance = _FIRST_TURN * _TURN_GROWTH ** min(self._turns, _LONGEST_TURN)
         self._turns += 1
+        if self._suits_ranges and self._turns > 1:
+            return (self._program is None and not self._fix()) or self._program.solve(min(allowance,0.3))
         suits_highs = self._turns >= _FIRST_PROGRAM_TURN and len(self._prices) <= _MOST_FOR_HIGHS
         if sees_the_rules(part.instance) and (self._turns % 2 or not suits_highs):
             return self._search_tree(allowance)
@@ -91,5 +99,8 @@ class Assignment:
         if len(np.unique(arcs.customer)) < len(self._prices) or not arcs.may_open.all():
             self._bound = math.inf
             return False
-        self._program = CoreProgram(*with_tied_merged(part, arcs))
+        if self._suits_ranges:
+            self._program, self._fixed_at = RangeTree(part, arcs, self._bound), 0.0
+        else:
+            self._program = CoreProgram(*with_tied_merged(part, arcs))
         return True

@@ -98,6 +98,9 @@ def _bound_engines(
     sites = SiteSearch(pool, ascent, *((0.5, 1.0 if is_small else 0.0) if is_large else (0.3, 10)))
     # On small clusters the other trees are far quicker.
     sites.stands_by = not is_large
+    import os
+    if len(incumbent.instance.capacity)<=16 and incumbent.instance.factor.any() and is_small and not os.environ.get("OLD"):
+        sites = SiteSearch(pool, ascent, 0.5, 0.1)
     clusters = (0.04, 2.0) if is_large else (0.5, 0.0 if is_small else 1.0)
     is_tiny = incumbent.instance.matrix.size <= at.MOST_RACED_PAIRS
     races = is_tiny and len(pool.searchers) > 1 and not incumbent.instance.factor.any()
