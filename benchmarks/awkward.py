@@ -1,4 +1,4 @@
-"""Small seeded problems of the kinds that stall a tree: ties, zero costs, twins and dear openings."""
+"""Small seeded problems that stall a tree: ties, zero costs, twins and dear openings."""
 
 import numpy as np
 from scipy.stats import norm

@@ -13,12 +13,12 @@ _SAFETY = 1 - 1e-8
 
 def fewest_locations(instance: Instance) -> int:
     """Not counting the outlets."""
-    return fewest_sites(*_to_be_held(instance))
+    return fewest_sites(*to_be_held(instance))
 
 
 def required_capacity(instance: Instance) -> float:
     """Not counting the outlets."""
-    return _SAFETY * least_total_load(*_to_be_held(instance))
+    return _SAFETY * least_total_load(*to_be_held(instance))
 
 
 def site_cover(instance: Instance) -> tuple[Floats, float]:
@@ -51,7 +51,7 @@ def _is_needed(instance: Instance) -> Bools:
     return np.asarray((instance.outlet_costs >= instance.forbidden).all(axis=1))
 
 
-def _to_be_held(instance: Instance) -> tuple[Floats, Floats, Floats, float]:
+def to_be_held(instance: Instance) -> tuple[Floats, Floats, Floats, float]:
     """Independent loads of those who must be served, each location's room and the least factor."""
     real, largest = real_sites(instance), np.zeros(instance.location.max() + 1)
     np.maximum.at(largest, instance.location[real], instance.capacity[real])

@@ -3,6 +3,7 @@
 import math
 
 from scpmp.engines.kernels.capacity import common_variance_with
+from scpmp.engines.kernels.chance import below, uniform
 from scpmp.engines.kernels.compiling import inlined
 from scpmp.engines.kernels.instance import Instance, pair_cost
 from scpmp.engines.kernels.neighbours import Neighbours
@@ -11,12 +12,10 @@ from scpmp.engines.search.state import (
     Log,
     State,
     attach,
-    below,
     detach,
     most_relief,
     overload_at,
     toggle,
-    uniform,
     variance_at,
 )
 from scpmp.model.arrays import Floats, Ints
@@ -46,7 +45,9 @@ def insert(instance: Instance, near: Neighbours, state: State, customer: int, sk
                     best, best_cost, best_rise = site, cost, rise
         # A far site is seldom the answer, and looking at them all costs O(p).
         if not is_settled and best != NOBODY:
-            is_settled = uniform(state) * state.totals.open > state.totals.far_sites_per_insert
+            is_settled = (
+                uniform(state.random) * state.totals.open > state.totals.far_sites_per_insert
+            )
     if not is_settled:
         for place in range(state.totals.open):
             site = state.sites[place]
@@ -71,15 +72,15 @@ def _added_penalty(instance: Instance, state: State, customer: int, site: int) -
 def reinsert(instance: Instance, near: Neighbours, state: State, log: Log, keys: Floats) -> None:
     """Put every logged customer back: at random, largest first, or closest to a site first."""
     count, order = log.counts.customers, log.customers
-    roll = uniform(state)
+    roll = uniform(state.random)
     for entry in range(count):
         customer = order[entry]
         if roll < 0.3 or count > _MOST_SORTED:
-            other = below(state, entry + 1)
+            other = below(state.random, entry + 1)
             order[entry], order[other] = order[other], customer
             continue
         key = -instance.mean[customer] if roll < 0.75 else log.old_cost[customer]
-        key *= 1 + 0.5 * uniform(state)
+        key *= 1 + 0.5 * uniform(state.random)
         slot = entry
         while slot > 0 and keys[slot - 1] > key:
             keys[slot], order[slot] = keys[slot - 1], order[slot - 1]
@@ -87,7 +88,7 @@ def reinsert(instance: Instance, near: Neighbours, state: State, log: Log, keys:
         keys[slot], order[slot] = key, customer
     for entry in range(count):
         customer = order[entry]
-        skip = log.old_site[customer] if uniform(state) < _BLINK_CHANCE else NOBODY
+        skip = log.old_site[customer] if uniform(state.random) < _BLINK_CHANCE else NOBODY
         insert(instance, near, state, customer, skip)
 
 

@@ -1,9 +1,10 @@
 """The first half of a step: take customers out, and sometimes move, open or close a site."""
 
+from scpmp.engines.kernels.chance import below, uniform
 from scpmp.engines.kernels.compiling import inlined
 from scpmp.engines.kernels.instance import Instance, is_outlet
 from scpmp.engines.kernels.neighbours import Neighbours
-from scpmp.engines.search.state import NOBODY, Log, State, below, detach, toggle, uniform
+from scpmp.engines.search.state import NOBODY, Log, State, detach, toggle
 
 
 @inlined
@@ -11,10 +12,12 @@ def remove_neighbours(
     instance: Instance, near: Neighbours, state: State, log: Log, seed: int, count: int
 ) -> None:
     """Take out up to `count` customers around the seed, passing over some of them."""
-    skip_chance = 0.6 * uniform(state) if uniform(state) < 0.5 else 0.0
+    skip_chance = 0.6 * uniform(state.random) if uniform(state.random) < 0.5 else 0.0
     for rank in range(near.customers_of_customer.shape[1]):
         customer = near.customers_of_customer[seed, rank] if rank else seed
-        if state.site_of[customer] != NOBODY and (rank == 0 or uniform(state) >= skip_chance):
+        if state.site_of[customer] != NOBODY and (
+            rank == 0 or uniform(state.random) >= skip_chance
+        ):
             detach(instance, state, log, customer)
             count -= 1
             if count == 0:
@@ -28,13 +31,13 @@ def change_sites(instance: Instance, near: Neighbours, state: State, log: Log, s
     Opening a site where another size is open replaces that one.
     """
     opening, closing = _closed_site_near(near, state, seed), state.site_of[seed]
-    roll = uniform(state)
+    roll = uniform(state.random)
     if roll < 0.2 or is_outlet(instance, closing):
         closing = _light_site(state)
     elif roll < 0.45:
-        rank = below(state, near.customers_of_customer.shape[1])
+        rank = below(state.random, near.customers_of_customer.shape[1])
         closing = state.site_of[near.customers_of_customer[seed, rank]]
-    roll = uniform(state)
+    roll = uniform(state.random)
     if roll < 0.15 and state.totals.open < instance.max_open:
         closing = NOBODY
     elif roll > 0.85 and state.totals.open > instance.min_open:
@@ -57,18 +60,18 @@ def change_sites(instance: Instance, near: Neighbours, state: State, log: Log, s
 def _closed_site_near(near: Neighbours, state: State, seed: int) -> int:
     """Mostly one of the very nearest, but any listed site has a chance."""
     listed = near.sites_of_customer.shape[1]
-    roll = uniform(state)
+    roll = uniform(state.random)
     for rank in range(int(roll**6 * listed), listed):
         site = int(near.sites_of_customer[seed, rank])
         if not state.is_open[site]:
             return site
     closed = len(state.sites) - state.totals.open
-    return int(state.sites[state.totals.open + below(state, closed)]) if closed else NOBODY
+    return int(state.sites[state.totals.open + below(state.random, closed)]) if closed else NOBODY
 
 
 @inlined
 def _light_site(state: State) -> int:
     """The less loaded of two random open sites."""
-    one = int(state.sites[below(state, state.totals.open)])
-    other = int(state.sites[below(state, state.totals.open)])
+    one = int(state.sites[below(state.random, state.totals.open)])
+    other = int(state.sites[below(state.random, state.totals.open)])
     return one if state.mean[one] <= state.mean[other] else other

@@ -95,22 +95,6 @@ def empty_log(instance: Instance) -> Log:
 
 
 @inlined
-def uniform(state: State) -> float:
-    """From [0, 1), by xorshift64*."""
-    bits = state.random[0]
-    bits ^= bits >> np.uint64(12)
-    bits ^= bits << np.uint64(25)
-    bits ^= bits >> np.uint64(27)
-    state.random[0] = bits
-    return float(np.int64((bits * np.uint64(0x2545F4914F6CDD1D)) >> np.uint64(11))) * 2.0**-53
-
-
-@inlined
-def below(state: State, count: int) -> int:
-    return int(uniform(state) * count)
-
-
-@inlined
 def overload_at(instance: Instance, state: State, site: int, mean: float, variance: float) -> float:
     """How far a load is out of an open site's limits, plus a charge so that none is cheap."""
     excess = need(mean, variance, instance.factor[site]) - instance.capacity[site]

@@ -5,6 +5,7 @@ from typing import NamedTuple
 
 import numpy as np
 
+from scpmp.engines.kernels.chance import below, uniform
 from scpmp.engines.kernels.compiling import Record, inlined, kernel, record, widened
 from scpmp.engines.kernels.instance import Instance, is_outlet, pair_cost
 from scpmp.engines.kernels.neighbours import Neighbours
@@ -16,11 +17,9 @@ from scpmp.engines.search.state import (
     State,
     attach,
     begin_step,
-    below,
     flip,
     penalised_change,
     undo,
-    uniform,
 )
 from scpmp.model.arrays import Bools, Floats, Ints
 
@@ -121,9 +120,11 @@ def _take_steps(
             overloaded, calm_steps = _list_overloaded(state, scratch.overloaded), 0
         calm_steps += state.totals.overloaded <= dials.tolerated_overloads
         dials.steps += 1
-        seed = int(near.tour[(dials.steps // _STEPS_PER_SLIDE + below(state, _WINDOW)) % customers])
-        if overloaded > dials.tolerated_overloads and uniform(state) < dials.repair_chance:
-            site = scratch.overloaded[below(state, overloaded)]
+        seed = int(
+            near.tour[(dials.steps // _STEPS_PER_SLIDE + below(state.random, _WINDOW)) % customers]
+        )
+        if overloaded > dials.tolerated_overloads and uniform(state.random) < dials.repair_chance:
+            site = scratch.overloaded[below(state.random, overloaded)]
             if state.overload[site] > 0 and state.size[site]:
                 seed = _random_member(state, site)
         if _step(instance, near, state, log, scratch, dials, seed):
@@ -151,17 +152,17 @@ def _step(
     cluster_size = state.size[state.site_of[seed]]
     if is_outlet(instance, state.site_of[seed]):
         cluster_size = len(state.site_of) // state.totals.open
-    count = 2 + below(state, dials.most_removed - 1)
+    count = 2 + below(state.random, dials.most_removed - 1)
     # Steps that cost a whole cluster get rarer as clusters grow.
     affordable = 12 / max(cluster_size, len(state.site_of) / state.totals.open, 12)
-    if uniform(state) < dials.site_chance * affordable:
+    if uniform(state.random) < dials.site_chance * affordable:
         change_sites(instance, near, state, log, seed)
         count += min(cluster_size, 20)
     remove_neighbours(instance, near, state, log, seed, count)
     reinsert(instance, near, state, log, scratch.keys)
-    allowance = -dials.temperature * math.log(1 - uniform(state))
+    allowance = -dials.temperature * math.log(1 - uniform(state.random))
     is_hopeful = penalised_change(state) < allowance + dials.recentring_gain
-    if log.counts.toggled or (is_hopeful and uniform(state) < affordable):
+    if log.counts.toggled or (is_hopeful and uniform(state.random) < affordable):
         for entry in range(changed_sites(state, log, scratch.changed)):
             recentre(instance, near, state, log, scratch.changed[entry])
     if penalised_change(state) <= allowance:
@@ -178,7 +179,7 @@ def _adapt_penalty(state: State, dials: Record, calm_share: float) -> None:
 
 @inlined
 def _list_overloaded(state: State, found: Ints) -> int:
-    count, offset = 0, below(state, state.totals.open)
+    count, offset = 0, below(state.random, state.totals.open)
     for place in range(state.totals.open):
         site = state.sites[(place + offset) % state.totals.open]
         if state.overload[site] > 0 and count < len(found):
@@ -190,7 +191,7 @@ def _list_overloaded(state: State, found: Ints) -> int:
 @inlined
 def _random_member(state: State, site: int) -> int:
     customer = int(state.first[site])
-    for _ in range(below(state, state.size[site])):
+    for _ in range(below(state.random, state.size[site])):
         customer = state.following[customer]
     return customer
 

@@ -31,6 +31,7 @@ _MOST_CUSTOMERS = 60_000
 _MOST_PAIRS = 2_000_000
 # In larger problems the clusters' spreads are too alike, or too many, to branch on.
 _MOST_RANGED_PAIRS = 1000
+_RANGE_TURN = 0.3
 
 
 def _with_only(whole: Incumbent, sites: Ints) -> Incumbent:
@@ -70,10 +71,11 @@ class Assignment:
         part.mend = lambda plan: mend(Plan(self._sites, self._sites[plan.assignment]))
         allowance = _FIRST_TURN * _TURN_GROWTH ** min(self._turns, _LONGEST_TURN)
         self._turns += 1
-        if self._suits_ranges and self._turns > 1:
-            return (self._program is None and not self._fix()) or self._program.solve(min(allowance,0.3))
         suits_highs = self._turns >= _FIRST_PROGRAM_TURN and len(self._prices) <= _MOST_FOR_HIGHS
-        if sees_the_rules(part.instance) and (self._turns % 2 or not suits_highs):
+        if self._suits_ranges and self._turns > 1:
+            # It keeps its nodes, so short turns lose nothing.
+            allowance = min(allowance, _RANGE_TURN)
+        elif sees_the_rules(part.instance) and (self._turns % 2 or not suits_highs):
             return self._search_tree(allowance)
         is_due = self._program is None or part.gap_above(self._bound) < _REFIX_AT * self._fixed_at
         if is_due and not self._fix():

@@ -1,7 +1,9 @@
-"""Calling the price tree's kernels as both trees do, which loads or compiles them."""
+"""Calling the price tree's and the packing kernels as the trees do, which loads or compiles them."""
 
 import numpy as np
 
+from scpmp.engines.packing.packer import pack
+from scpmp.engines.packing.site_sets import sets_within
 from scpmp.engines.price_tree.tree import PriceTree
 from scpmp.engines.proof.site_limits import site_limits
 from scpmp.engines.proof.site_lists import site_lists
@@ -17,3 +19,9 @@ def load_price_kernels() -> None:
     limits = site_limits(instance, np.ones(len(instance.capacity), bool), instance.must_open)
     next(listed.climb_within(limits, prices, 1, incumbent.cutoff, 1.0))
     listed.bounds_if_reversed()
+
+
+def load_packing_kernels() -> None:
+    incumbent = sample_incumbent()
+    sets_within(incumbent.instance, 0.0)
+    pack(incumbent, np.arange(2), 1, np.random.default_rng(0))

@@ -15,18 +15,20 @@ from scpmp.engines.proof.warming import load_proof_kernels
 from scpmp.engines.run import Run
 from scpmp.engines.search.search_pool import SearchPool
 from scpmp.engines.search.warming import load_search_kernels
-from scpmp.engines.site_tree.warming import load_price_kernels
+from scpmp.engines.site_tree.set_tree import SetTree
+from scpmp.engines.site_tree.warming import load_packing_kernels, load_price_kernels
 from scpmp.methods.auto import thresholds as at
 from scpmp.methods.auto.bound_engines import (
     CoreRace,
     CoreSearch,
     PriceSearch,
     RadiusSearch,
+    SetSearch,
     SiteSearch,
     TreeSearch,
     WideSearch,
 )
-from scpmp.methods.auto.plan_engines import CoarseSearch, Restarts
+from scpmp.methods.auto.plan_engines import CoarseSearch, Restarts, SetPacking
 from scpmp.methods.auto.region_engines import PricedRegionSearch, RegionSearch, WorkingPlan
 from scpmp.methods.auto.root_bound import first_bound, guided_starts, has_wide_gap, settle_bound
 from scpmp.methods.auto.schedule import Engine, Schedule
@@ -98,15 +100,15 @@ def _bound_engines(
     sites = SiteSearch(pool, ascent, *((0.5, 1.0 if is_small else 0.0) if is_large else (0.3, 10)))
     # On small clusters the other trees are far quicker.
     sites.stands_by = not is_large
-    import os
-    if len(incumbent.instance.capacity)<=16 and incumbent.instance.factor.any() and is_small and not os.environ.get("OLD"):
-        sites = SiteSearch(pool, ascent, 0.5, 0.1)
     clusters = (0.04, 2.0) if is_large else (0.5, 0.0 if is_small else 1.0)
     is_tiny = incumbent.instance.matrix.size <= at.MOST_RACED_PAIRS
     races = is_tiny and len(pool.searchers) > 1 and not incumbent.instance.factor.any()
+    sets = SetTree(incumbent, ascent.bound)
     return [
         CoreRace(pool, ascent) if races else CoreSearch(pool, ascent),
         sites,
+        SetSearch(incumbent, sets),
+        SetPacking(sets),
         TreeSearch(lambda: Tree(incumbent, root_node(incumbent, ascent)), *clusters),
     ]
 
@@ -117,3 +119,4 @@ def warm_up() -> None:
     load_proof_kernels()
     load_price_kernels()
     load_coarse_kernels()
+    load_packing_kernels()

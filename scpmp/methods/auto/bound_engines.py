@@ -6,6 +6,7 @@ from collections.abc import Callable
 
 from scpmp.engines.coarse.wide_bound import WideBound
 from scpmp.engines.kernels import work
+from scpmp.engines.kernels.incumbent import Incumbent
 from scpmp.engines.price_tree.tree import PriceTree
 from scpmp.engines.proof.ascent import Ascent
 from scpmp.engines.proof.core_program import CoreProgram
@@ -19,6 +20,7 @@ from scpmp.engines.proof.root import root_node
 from scpmp.engines.proof.tree import Tree
 from scpmp.engines.search.search_pool import SearchPool
 from scpmp.engines.search.searcher import Searcher
+from scpmp.engines.site_tree.set_tree import SetTree, is_worth_listing
 from scpmp.engines.site_tree.tree import SiteTree
 from scpmp.methods.auto import thresholds as at
 from scpmp.methods.auto.schedule import Engine
@@ -26,14 +28,15 @@ from scpmp.methods.auto.schedule import Engine
 _CORE_GROWTH = 3
 _RETRY_SHARE = 0.5
 _FINE_STEPS = 1500
+AnyTree = Tree | SiteTree | SetTree
 
 
 class TreeSearch(Engine):
     """Its tree is made at the first step, by when the plan is better and fixing drops more."""
 
-    def __init__(self, plant: Callable[[], Tree | SiteTree], floor: float, delay: float) -> None:
+    def __init__(self, plant: Callable[[], AnyTree], floor: float, delay: float) -> None:
         self._plant, self.floor, self.delay = plant, floor, delay
-        self._tree: Tree | SiteTree | None = None
+        self._tree: AnyTree | None = None
         self._planting = threading.Lock()
 
     @property
@@ -64,6 +67,16 @@ class SiteSearch(TreeSearch):
         )
         is_close = run.lower_bound >= (1 - at.NARROW_GAP) * run.objective
         return (has_few_sites or is_close) and super().is_ready
+
+
+class SetSearch(TreeSearch):
+    def __init__(self, incumbent: Incumbent, tree: SetTree) -> None:
+        super().__init__(lambda: tree, floor=0.5, delay=0.0)
+        self._incumbent = incumbent
+
+    @property
+    def is_ready(self) -> bool:
+        return is_worth_listing(self._incumbent) and super().is_ready
 
 
 class PriceSearch(Engine):

@@ -7,6 +7,7 @@ from scpmp.engines.coarse.search import search_coarsely
 from scpmp.engines.proof.ascent import Ascent
 from scpmp.engines.search.search_pool import SearchPool
 from scpmp.engines.search.searcher import Searcher
+from scpmp.engines.site_tree.set_tree import SetTree
 from scpmp.methods.auto.root_bound import guided_steps, has_wide_gap
 from scpmp.methods.auto.schedule import Engine
 
@@ -33,6 +34,22 @@ class Restarts(Engine):
         else:
             steps = guided_steps(pool, 0.5 * math.sqrt(number), time_share=0.1)
             searcher.from_shares(self._ascent.site_shares, steps, heat=0.55)
+
+
+class SetPacking(Engine):
+    """Plans on the sets of sites that the set tree has listed."""
+
+    floor, most_threads = 0.2, 1
+
+    def __init__(self, tree: SetTree) -> None:
+        self._tree = tree
+
+    @property
+    def is_ready(self) -> bool:
+        return bool(self._tree.to_pack())
+
+    def step(self, searcher: Searcher) -> None:
+        self._tree.pack_one(searcher)
 
 
 class CoarseSearch(Engine):
