@@ -19,6 +19,7 @@ from scpmp.model import capacity as rule
 from scpmp.model.arrays import Floats, Ints
 from scpmp.model.plan import Plan
 
+_MOST_PAIRS = 2_000_000
 _STAGE = 100_000
 _SECONDS_PER_STEP = 3e-8
 # Temperatures, in typical demands while it packs, and in typical costs afterwards.
@@ -67,6 +68,16 @@ def pack(incumbent: Incumbent, sites: Ints, steps: int, rng: np.random.Generator
             return None
     incumbent.offer(plan := Plan(sites, sites[site_of]))
     return plan
+
+
+def pack_largest(incumbent: Incumbent, steps: int, rng: np.random.Generator) -> Plan | None:
+    """On the sites that must open, and the largest others that may."""
+    instance = incumbent.instance
+    order = np.lexsort([-instance.capacity, ~instance.must_open])
+    firsts = np.sort(np.unique(instance.location[order], return_index=True)[1])
+    sites = np.sort(order[firsts[: instance.max_open]])
+    is_affordable = 0 < len(sites) * len(instance.mean) <= _MOST_PAIRS
+    return pack(incumbent, sites, steps, rng) if is_affordable else None
 
 
 def _sorted_start(loads: Floats, capacity: Floats, factor: Floats) -> Ints:

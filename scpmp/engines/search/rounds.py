@@ -32,7 +32,7 @@ def search_in_rounds(pool: SearchPool, patience: int) -> None:
 
 def restart(pool: SearchPool, count: int, per_customer: float, time_share: float) -> None:
     steps = pool.steps(per_customer, time_share / max(count / len(pool.searchers), 1))
-    pool.share_out(count, lambda searcher: searcher.from_scratch(steps))
+    pool.share_out(count, lambda searcher: searcher.persist(steps))
 
 
 def reheat_region(regions: Regions, searcher: Searcher) -> bool:

@@ -57,10 +57,6 @@ class SearchPool:
 
         run_together(self.incumbent, [partial(work, searcher) for searcher in self.searchers])
 
-    def find_any_plan(self, effort: float) -> None:
-        steps = self.steps(50 * effort, time_share=0.3)
-        self.share_out(len(self.searchers), lambda searcher: searcher.from_scratch(steps))
-
     def first_plan(self) -> None:
         """A short run, from the warm start if there is one."""
         customers, searcher = self.run.problem.customer_count, self.searchers[0]

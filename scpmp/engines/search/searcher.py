@@ -9,6 +9,7 @@ from scpmp.engines.kernels.incumbent import Incumbent, PartIncumbent, plan_cost
 from scpmp.engines.kernels.instance import with_sites
 from scpmp.engines.kernels.nearest import nearest_sites
 from scpmp.engines.kernels.neighbours import Neighbours
+from scpmp.engines.packing.packer import pack_largest
 from scpmp.engines.search.annealing import Annealing
 from scpmp.engines.search.site_prices import priced_start
 from scpmp.engines.search.starts import mended_start, rounded_start, spread_start
@@ -23,6 +24,8 @@ _STEPS_BETWEEN_OFFERS = 20
 _STEPS_TO_REFREEZE = 50
 _PRICED_FROM = 1000
 _LISTED_OPEN_SITES = 12
+# The packer's exchanges that take as long as a step.
+_EXCHANGES_PER_STEP = 100
 
 
 class Searcher:
@@ -32,6 +35,12 @@ class Searcher:
 
     def from_scratch(self, steps: int) -> Plan:
         return self._from_sites(spread_start(self._instance, self.near, self.rng), steps, heat=1.0)
+
+    def persist(self, steps: int) -> None:
+        """From scratch; and if there is still no plan, by packing with no regard to cost."""
+        self.from_scratch(steps)
+        if self.incumbent.plan is None:
+            pack_largest(self.incumbent, _EXCHANGES_PER_STEP * steps, self.rng)
 
     def from_hint(self, hint: Plan, steps: int, heat: float) -> Plan:
         return self.anneal(mended_start(self._instance, hint, self.rng), steps, heat)

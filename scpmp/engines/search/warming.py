@@ -5,6 +5,7 @@ import numpy as np
 from scpmp.engines.kernels.incumbent import Incumbent
 from scpmp.engines.kernels.neighbours import find_neighbours
 from scpmp.engines.kernels.translation import Translation
+from scpmp.engines.packing.packer import pack_largest
 from scpmp.engines.search.searcher import Searcher
 from scpmp.engines.search.site_prices import priced_start
 from scpmp.model.problem import Problem
@@ -33,3 +34,4 @@ def load_search_kernels() -> None:
     searcher = sample_searcher()
     incumbent = searcher.incumbent
     priced_start(incumbent.instance, searcher.from_scratch(1).open_sites, incumbent.checkpoint)
+    pack_largest(incumbent, 1, searcher.rng)

@@ -17,8 +17,10 @@ from scpmp.engines.search.site_trials import SiteTrials
 from scpmp.engines.site_tree.assignment import Assignment
 from scpmp.model.arrays import Ints
 
-# Listing is worth a try where opening costs make up so much of the best plan's cost.
+# Listing is worth a try where opening costs make up so much of the best plan's cost, or where
+# the sets are few anyway.
 _LEAST_OPENING_SHARE = 0.7
+_FEW_SITES = 7
 _MOST_HALVINGS = 8
 _PACKING_STEPS_PER_CUSTOMER = 4000
 
@@ -38,7 +40,11 @@ class SiteSet:
 
 def is_worth_listing(incumbent: Incumbent) -> bool:
     instance, plan = incumbent.instance, incumbent.plan
-    if plan is None or instance.outlets or len(instance.capacity) > MOST_SITES:
+    if instance.outlets or len(instance.capacity) > MOST_SITES:
+        return False
+    if len(instance.capacity) <= _FEW_SITES:
+        return True
+    if plan is None:
         return False
     opening = instance.opening_cost[plan.open_sites].sum()
     return bool(opening > _LEAST_OPENING_SHARE * incumbent.cost)

@@ -1,8 +1,7 @@
-"""Calling the price tree's and the packing kernels as the trees do, which loads or compiles them."""
+"""Calling the kernels that the trees over sites use, which loads or compiles them."""
 
 import numpy as np
 
-from scpmp.engines.packing.packer import pack
 from scpmp.engines.packing.site_sets import sets_within
 from scpmp.engines.price_tree.tree import PriceTree
 from scpmp.engines.proof.site_limits import site_limits
@@ -21,7 +20,5 @@ def load_price_kernels() -> None:
     listed.bounds_if_reversed()
 
 
-def load_packing_kernels() -> None:
-    incumbent = sample_incumbent()
-    sets_within(incumbent.instance, 0.0)
-    pack(incumbent, np.arange(2), 1, np.random.default_rng(0))
+def load_set_kernels() -> None:
+    sets_within(sample_incumbent().instance, 0.0)

@@ -16,7 +16,7 @@ from scpmp.engines.run import Run
 from scpmp.engines.search.search_pool import SearchPool
 from scpmp.engines.search.warming import load_search_kernels
 from scpmp.engines.site_tree.set_tree import SetTree
-from scpmp.engines.site_tree.warming import load_packing_kernels, load_price_kernels
+from scpmp.engines.site_tree.warming import load_price_kernels, load_set_kernels
 from scpmp.methods.auto import thresholds as at
 from scpmp.methods.auto.bound_engines import (
     CoreRace,
@@ -119,4 +119,4 @@ def warm_up() -> None:
     load_proof_kernels()
     load_price_kernels()
     load_coarse_kernels()
-    load_packing_kernels()
+    load_set_kernels()

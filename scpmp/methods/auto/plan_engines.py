@@ -28,7 +28,7 @@ class Restarts(Engine):
     def step(self, searcher: Searcher) -> None:
         pool, number = self._pool, next(self._numbers)
         if pool.incumbent.plan is None:
-            searcher.from_scratch(pool.steps(50 * 2 ** min(number, 8), time_share=0.3))
+            searcher.persist(pool.steps(50 * 2 ** min(number, 8), time_share=0.3))
         elif number % 2 == 0 and has_wide_gap(pool):
             searcher.from_scratch(pool.steps(200 * math.sqrt(number), time_share=0.1))
         else:

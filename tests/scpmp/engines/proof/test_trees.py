@@ -8,16 +8,20 @@ import pytest
 
 from scpmp import Problem, solve
 from scpmp.engines.kernels.neighbours import find_neighbours
+from scpmp.engines.packing import site_sets
 from scpmp.engines.proof import bounding, branching, frontier
 from scpmp.engines.proof.ascent import Ascent
 from scpmp.engines.proof.core_program import CoreProgram
 from scpmp.engines.proof.master import Master
 from scpmp.engines.proof.root import root_node
 from scpmp.engines.proof.tree import Tree
+from scpmp.engines.range_tree.ranges import LoadRanges
 from scpmp.engines.search.searcher import Searcher
 from scpmp.engines.search.site_trials import SiteTrials
+from scpmp.engines.site_tree import assignment
 from scpmp.engines.site_tree.assignment import Assignment
 from scpmp.engines.site_tree.listed import ListedClimb
+from scpmp.engines.site_tree.set_tree import SetTree
 from scpmp.engines.site_tree.tree import SiteTree
 from tests.support.small_problems import enumerated_optimum, planner_problem, random_problem
 from tests.support.tight_problems import optimum_of, tight_problem, unaided_proof
@@ -56,13 +60,18 @@ def column_tree(incumbent, ascent):
     return Tree(incumbent, root_node(incumbent, ascent))
 
 
+def set_tree(incumbent, ascent):
+    return SetTree(incumbent, ascent.bound)
+
+
+def searcher_for(incumbent):
+    near = find_neighbours(incumbent.instance, incumbent.checkpoint)
+    return Searcher(incumbent, near, np.random.default_rng(0))
+
+
 def check_against(optimum, problem, make_tree, cutoff=None):
     incumbent, ascent = unaided_proof(problem, cutoff)
-    near = find_neighbours(incumbent.instance, incumbent.checkpoint)
-    tree, searcher = (
-        make_tree(incumbent, ascent),
-        Searcher(incumbent, near, np.random.default_rng(0)),
-    )
+    tree, searcher = make_tree(incumbent, ascent), searcher_for(incumbent)
     assert ascent.bound <= optimum
     while not tree.frontier.is_finished:
         tree.explore(searcher)
@@ -118,6 +127,7 @@ def test_a_tree_with_no_memory_to_spare_goes_depth_first(used, monkeypatch):
 def test_the_site_tree_finds_the_optimum_with_highs_at_its_leaves(monkeypatch, slack):
     cuts, cut_off = [], CoreProgram._cut_off
     monkeypatch.setattr(Assignment, "_search_tree", lambda *_: False)
+    monkeypatch.setattr(assignment, "_MOST_RANGED_PAIRS", 0)
     monkeypatch.setattr(
         CoreProgram, "_cut_off", lambda *given: cuts.append(cut_off(*given)) or cuts[-1]
     )
@@ -126,6 +136,46 @@ def test_the_site_tree_finds_the_optimum_with_highs_at_its_leaves(monkeypatch, s
         cutoff = optimum * (1 + slack) if slack and optimum < math.inf else None
         check_against(optimum, tight_problem(seed), SiteTree, cutoff)
     assert sum(cuts) > 0
+
+
+@pytest.mark.parametrize("unit", [1, 0.37], ids=["whole means", "other means"])
+def test_splitting_the_ranges_of_loads_keeps_the_optimum(monkeypatch, unit):
+    splits, split = [], LoadRanges.split
+    monkeypatch.setattr(Assignment, "_search_tree", lambda *_: False)
+    monkeypatch.setattr(LoadRanges, "split", lambda *given: splits.append(1) or split(*given))
+    for seed in (1, 2, 4, 5, 7, 8, 10, 11, 13, 14):
+        problem, optimum = tight_problem(seed), optimum_of(seed)
+        scaled = {name: unit * getattr(problem, name) for name in ("mean", "std", "capacity")}
+        cutoff = optimum * 1.05 if optimum < math.inf else None
+        check_against(optimum, problem.replace(**scaled), SiteTree, cutoff)
+    assert len(splits) > 30
+
+
+@pytest.mark.parametrize("kind", ["independent", "common", "both", "rules"])
+def test_going_through_the_sets_of_sites_finds_the_optimum(kind):
+    checked = 0
+    for seed in range(24):
+        problem = tight_problem(seed, kind)
+        if not unaided_proof(problem)[0].instance.outlets:
+            optimum, checked = optimum_of(seed, kind), checked + 1
+            cutoff = optimum * 1.02 if optimum < math.inf else None
+            check_against(optimum, problem, set_tree, cutoff)
+    assert checked > 8
+
+
+def test_sets_that_are_too_many_for_one_list_keep_their_bound(monkeypatch):
+    monkeypatch.setattr(site_sets, "_MOST_SETS", 6)
+    outcomes = Counter()
+    for seed in range(30):
+        problem = tight_problem(seed)
+        problem = problem.replace(opening_cost=300 + 37 * np.arange(problem.site_count), p=None)
+        optimum, (incumbent, ascent) = enumerated_optimum(problem), unaided_proof(problem)
+        tree, searcher = set_tree(incumbent, ascent), searcher_for(incumbent)
+        while not tree.frontier.is_finished:
+            tree.explore(searcher)
+        assert tree.frontier.bound <= optimum
+        outcomes[incumbent.gap_above(tree.frontier.bound) <= 0] += 1
+    assert min(outcomes[True], outcomes[False]) > 2
 
 
 @pytest.mark.parametrize("make_tree", [column_tree, SiteTree])
