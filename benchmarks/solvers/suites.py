@@ -60,6 +60,9 @@ def suites() -> dict[str, Suite]:
         "holmberg": Suite(family("holmberg"), threads=1, peer="milp"),
         "diaz": Suite(family("diaz"), threads=1, peer="milp"),
         "awkward": Suite([f"awkward-{seed}" for seed in range(300)], limit=10, peer="milp"),
+        "awkward-uncertain": Suite(
+            [f"awkward-{seed}@0.95" for seed in range(48)], limit=5, peer="milp"
+        ),
         "slow-proofs": Suite([f"slow-proofs/{path.stem}" for path in sorted(cases)], limit=5),
         "orlib-cap": Suite(family("orlib-cap"), peer="milp"),
         "yang": Suite(family("yang"), peer="milp"),

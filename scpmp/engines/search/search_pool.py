@@ -57,10 +57,10 @@ class SearchPool:
 
         run_together(self.incumbent, [partial(work, searcher) for searcher in self.searchers])
 
-    def first_plan(self) -> None:
+    def first_plan(self, most_steps: float = math.inf) -> None:
         """A short run, from the warm start if there is one."""
         customers, searcher = self.run.problem.customer_count, self.searchers[0]
-        steps = self.steps(min(40, 3 + 20_000 / customers), time_share=0.2)
+        steps = int(min(self.steps(min(40, 3 + 20_000 / customers), time_share=0.2), most_steps))
         if self.incumbent.hint is None:
             searcher.from_scratch(steps)
         else:

@@ -1,5 +1,6 @@
 """`auto`: a plan, a bound, and then time for whichever engine is closing the gap between them."""
 
+import math
 from contextlib import suppress
 from functools import cache
 
@@ -37,11 +38,8 @@ from scpmp.methods.auto.schedule import Engine, Schedule
 def solve(run: Run) -> None:
     with suppress(Stopped):
         pool = SearchPool(run)
-        pool.first_plan()
-        is_huge = (
-            run.problem.customer_count > at.MOST_TREE_CUSTOMERS
-            and pool.cluster_size >= at.HUGE_CLUSTER
-        )
+        pool.first_plan(at.STEPS_BEFORE_COARSE if _has_huge_clusters(pool) else math.inf)
+        is_huge = _has_huge_clusters(pool)
         engines: list[Engine] = [CoarseSearch()] if is_huge else []
         if is_huge:
             pool.share_out(len(pool.searchers), lambda searcher: search_coarsely(searcher, 1))
@@ -51,6 +49,11 @@ def solve(run: Run) -> None:
         else:
             engines += _guided_engines(pool, first_bound(pool), is_huge)
         Schedule(pool, engines).run()
+
+
+def _has_huge_clusters(pool: SearchPool) -> bool:
+    is_large = pool.run.problem.customer_count > at.MOST_TREE_CUSTOMERS
+    return is_large and pool.cluster_size >= at.HUGE_CLUSTER
 
 
 def _guided_engines(pool: SearchPool, ascent: Ascent, is_huge: bool) -> list[Engine]:

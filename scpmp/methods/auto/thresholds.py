@@ -16,6 +16,8 @@ HARD_PROBLEM = 200
 LARGE_CLUSTER = 22
 # From so many a site, annealing hardly ever moves a site, and merged customers lose little.
 HUGE_CLUSTER = 100
+# There the coarse search soon beats the first plan, however long that is annealed.
+STEPS_BEFORE_COARSE = 20_000
 # Branching on sites closes a gap only where few are open, or where next to none is in doubt.
 MOST_BRANCHED_SITES = 120
 NARROW_GAP = 0.001

@@ -121,6 +121,6 @@ def sorted_apart(seed):
 
 @pytest.mark.parametrize("method", ["auto", "search"])
 def test_a_plan_is_found_where_only_sorted_customers_fit(method):
-    problem = sorted_apart(0)
+    problem = sorted_apart(1)
     result = solve(problem, Options(method=method, gap=0.9, time_limit=60))
     assert verify(problem, result.plan).feasible
