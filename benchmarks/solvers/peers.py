@@ -57,6 +57,8 @@ def milp(problem: Problem, options: Options) -> Answer:
     highs.addRows(len(lower), lower, upper, rows.nnz, rows.indptr[:-1], rows.indices, rows.data)
     highs.run()
     info, values = highs.getInfo(), np.array(highs.getSolution().col_value)
+    if highs.getModelStatus() == highspy.HighsModelStatus.kInfeasible:
+        return None, np.inf
     if not np.isfinite(info.objective_function_value):
         return None, info.mip_dual_bound
     plan = Plan(np.flatnonzero(values[-m:] > 0.5), values[:-m].reshape(n, m).argmax(axis=1))
@@ -86,7 +88,7 @@ def scip(problem: Problem, options: Options) -> Answer:
             model.addCons(x <= is_open)
     model.optimize()
     if not model.getNSols():
-        return None, model.getDualbound()
+        return None, np.inf if model.getStatus() == "infeasible" else model.getDualbound()
     sites = np.flatnonzero([model.getVal(variable) > 0.5 for variable in opened])
     shares = [[model.getVal(variable) for variable in row] for row in serves]
     return Plan(sites, np.argmax(shares, axis=1)), model.getDualbound()

@@ -1,5 +1,6 @@
 """One solver on one instance, in a process of its own, with its plan verified."""
 
+import math
 import multiprocessing
 import re
 import time
@@ -58,12 +59,13 @@ def _run(trial: Trial) -> Outcome:
         plan, bound = getattr(peers, trial.solver)(problem, options)
     else:
         result = scpmp.solve(problem, options)
-        plan, bound = result.plan, result.lower_bound
+        plan, bound = result.plan, math.inf if result.status == "infeasible" else result.lower_bound
     seconds = time.perf_counter() - began
     megabytes = peak_megabytes(psutil.Process()) - resting
     verdict = plan and scpmp.verify(problem, plan)
     objective = verdict.objective if verdict and verdict.feasible else None
-    return Outcome(objective, relative_gap(objective, bound), seconds, max(megabytes, 0.0))
+    gap = 0.0 if bound == math.inf else relative_gap(objective, bound)
+    return Outcome(objective, gap, seconds, max(megabytes, 0.0))
 
 
 def peak_megabytes(process: psutil.Process) -> float:

@@ -64,7 +64,8 @@ def _guided_engines(pool: SearchPool, ascent: Ascent, is_huge: bool) -> list[Eng
     is_small = fits_tree and customers <= at.SMALL_PROBLEM
     prices = PriceSearch(pool, ascent) if fits_tree and sees_the_rules(incumbent.instance) else None
     if prices and is_small and not options.starts:
-        prices.run_alone()
+        has_rival = incumbent.instance.factor.any() or _highs_races(pool)
+        prices.run_alone(at.SHORT_HEAD_START if has_rival else at.HEAD_START)
     if options.starts or not is_huge:
         guided_starts(pool, ascent, options.starts or options.threads, 0.2 if is_small else 1.0)
     if not is_small:
@@ -104,16 +105,20 @@ def _bound_engines(
     # On small clusters the other trees are far quicker.
     sites.stands_by = not is_large
     clusters = (0.04, 2.0) if is_large else (0.5, 0.0 if is_small else 1.0)
-    is_tiny = incumbent.instance.matrix.size <= at.MOST_RACED_PAIRS
-    races = is_tiny and len(pool.searchers) > 1 and not incumbent.instance.factor.any()
     sets = SetTree(incumbent, ascent.bound)
     return [
-        CoreRace(pool, ascent) if races else CoreSearch(pool, ascent),
+        CoreRace(pool, ascent) if _highs_races(pool) else CoreSearch(pool, ascent),
         sites,
         SetSearch(incumbent, sets),
         SetPacking(sets),
         TreeSearch(lambda: Tree(incumbent, root_node(incumbent, ascent)), *clusters),
     ]
+
+
+def _highs_races(pool: SearchPool) -> bool:
+    instance = pool.incumbent.instance
+    is_tiny = instance.matrix.size <= at.MOST_RACED_PAIRS
+    return is_tiny and len(pool.searchers) > 1 and not instance.factor.any()
 
 
 @cache

@@ -82,9 +82,7 @@ class SetSearch(TreeSearch):
 class PriceSearch(Engine):
     def __init__(self, pool: SearchPool, ascent: Ascent) -> None:
         self._incumbent, self._tree = pool.incumbent, PriceTree(pool.incumbent, ascent.prices)
-        is_uncertain = pool.incumbent.instance.factor.any()
-        self._head_start = at.UNCERTAIN_HEAD_START if is_uncertain else at.HEAD_START
-        self.floor = 0.25 if is_uncertain else 0.6
+        self.floor = 0.25 if pool.incumbent.instance.factor.any() else 0.6
 
     @property
     def is_ready(self) -> bool:
@@ -97,9 +95,9 @@ class PriceSearch(Engine):
     def step(self, searcher: Searcher) -> None:
         self._tree.explore()
 
-    def run_alone(self) -> None:
+    def run_alone(self, most_work: float) -> None:
         with self._incumbent.following(lambda: self.bound):
-            self._tree.explore(self._head_start)
+            self._tree.explore(most_work)
             self._incumbent.checkpoint()
 
 

@@ -7,8 +7,9 @@ MOST_TREE_PAIRS = 1_000_000
 # Up to here a tree finds the best plan sooner than long searches do, so it starts at once.
 SMALL_PROBLEM = 450
 # The price tree ends most small problems within this much work, before a search could help.
-# Under uncertain demand its knapsacks are slower, and the cluster tree wins the harder ones.
-HEAD_START, UNCERTAIN_HEAD_START = 0.25, 0.05
+# It gets less where the harder ones go to a rival: HiGHS on a spare thread or, under uncertain
+# demand, the cluster tree.
+HEAD_START, SHORT_HEAD_START = 0.25, 0.05
 # Above this a wide gap marks a problem that a tree will hardly close.
 HARD_PROBLEM = 200
 # From so many customers a site, column generation crawls, and a region that it can solve holds
