@@ -29,7 +29,7 @@ def test_a_job_gives_what_python_gives(service, workers):
 
 def test_a_split_job_has_partial_results_and_survives_a_cancel(service):
     scenarios = {"cases": [{"name": "slump", "demand_scale": 0.9}], "outages": True}
-    solver = {"method": "search", "time_limit": 600, "workers": 2}
+    solver = {"method": "search", "time_limit": 600, "workers": 2, "starts": 1000}
     job = service.submit(
         load_example("refinery") | {"kind": "scenarios", "scenarios": scenarios, "solver": solver}
     )

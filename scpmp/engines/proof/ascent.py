@@ -91,7 +91,8 @@ class Ascent:
             choice.capacity[:], choice.facts["required"] = site_cover(self._instance)
         relaxed.prices[:] = np.minimum(prices, self.lists.price_limit)
         self._step(self._list_arcs(), 1)
-        gap = max(cutoff - self.bound, 0.0) / (float(np.abs(prices).sum()) or 1.0)
+        size = float(np.abs(prices).sum()) or 1.0
+        gap = (cutoff - self.bound) / size if self.bound < cutoff else 0.0
         fineness = min(max(math.sqrt(gap / _COARSE_GAP), _FINEST), 1.0)
         iterations = int(2 * steps / fineness)
         return self.climb(iterations, prices, 0.5, memory=iterations / 4, fineness=fineness)
