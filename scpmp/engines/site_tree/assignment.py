@@ -73,7 +73,7 @@ class Assignment:
         self._turns += 1
         suits_highs = self._turns >= _FIRST_PROGRAM_TURN and len(self._prices) <= _MOST_FOR_HIGHS
         if self._suits_ranges and self._turns > 1:
-            # It keeps its nodes, so short turns lose nothing.
+            # The range tree takes all later turns. It keeps its nodes, so short ones lose nothing.
             allowance = min(allowance, _RANGE_TURN)
         elif sees_the_rules(part.instance) and (self._turns % 2 or not suits_highs):
             return self._search_tree(allowance)
