@@ -8,6 +8,7 @@ from scpmp.engines.kernels.incumbent import Incumbent
 from scpmp.engines.kernels.neighbours import find_neighbours, likely_open_count
 from scpmp.engines.proof.ascent import Ascent
 from scpmp.engines.search.searcher import Searcher
+from scpmp.model.arrays import Ints
 from scpmp.model.plan import UNASSIGNED, Plan
 
 _GROUPS_PER_SITE = 24
@@ -42,9 +43,13 @@ def search_coarsely(searcher: Searcher, detail: float) -> None:
         hint = Plan(np.searchsorted(sites, kept), np.full(group.max() + 1, UNASSIGNED))
         small.from_hint(hint, steps, heat=0.5)
 
-    opened = sites[(coarse.plan or ends[0]).open_sites]
-    plan, estimate = refined(instance, opened, incumbent.cost, checkpoint)
+    search_from_sites(searcher, sites[(coarse.plan or ends[0]).open_sites])
+
+
+def search_from_sites(searcher: Searcher, opened: Ints) -> None:
+    incumbent = searcher.incumbent
+    plan, estimate = refined(incumbent.instance, opened, incumbent.cost, incumbent.checkpoint)
     if estimate < incumbent.cost and not (
         incumbent.offer(plan) and incumbent.cost <= estimate * 1.0001
     ):
-        searcher.reassign(plan, min(20 * len(group), _MOST_REPAIR_STEPS), heat=0.15)
+        searcher.reassign(plan, min(20 * len(plan.assignment), _MOST_REPAIR_STEPS), heat=0.15)

@@ -54,7 +54,7 @@ class WideBound:
     def __init__(self, incumbent: Incumbent, near: Neighbours, rng: np.random.Generator) -> None:
         self._incumbent, self._instance = incumbent, (instance := incumbent.instance)
         self._rng, self._exact_below = rng, -math.inf
-        self.bound, self.prices = -math.inf, np.zeros(0)
+        self.bound, self.prices, self.site_shares = -math.inf, np.zeros(0), np.zeros(0)
         opened = incumbent.plan.open_sites if incumbent.plan else np.zeros(0, np.int64)
         affordable = _MOST_PAIRS_IN_REACH / _CLUSTERS_IN_REACH / len(instance.mean)
         per_cluster = np.clip(affordable, _FEWEST_SITES_PER_CLUSTER, _MOST_SITES_PER_CLUSTER)
@@ -69,6 +69,7 @@ class WideBound:
         part = part._replace(max_open=min(part.max_open, location_count(part)))
         ascent = self._climb(part, self.prices if self._rounds else self._coarse_prices())
         self.prices, self._rounds = ascent.prices, self._rounds + 1
+        self.site_shares = np.bincount(self._sites, ascent.site_shares, len(instance.capacity))
 
         choice = empty_choice(len(instance.capacity))
         choice.value[:] = site_values(instance, self.prices, self._exact_below, checkpoint)

@@ -6,7 +6,7 @@ from functools import cache
 
 from scpmp.engines.coarse.search import search_coarsely
 from scpmp.engines.coarse.warming import load_coarse_kernels
-from scpmp.engines.coarse.wide_bound import is_too_wide
+from scpmp.engines.coarse.wide_bound import WideBound, is_too_wide
 from scpmp.engines.kernels.incumbent import Stopped
 from scpmp.engines.price_tree.pairs import sees_the_rules
 from scpmp.engines.proof.ascent import Ascent
@@ -29,7 +29,7 @@ from scpmp.methods.auto.bound_engines import (
     TreeSearch,
     WideSearch,
 )
-from scpmp.methods.auto.plan_engines import CoarseSearch, Restarts, SetPacking
+from scpmp.methods.auto.plan_engines import CoarseSearch, Restarts, SetPacking, WideStarts
 from scpmp.methods.auto.region_engines import PricedRegionSearch, RegionSearch, WorkingPlan
 from scpmp.methods.auto.root_bound import first_bound, guided_starts, has_wide_gap, settle_bound
 from scpmp.methods.auto.schedule import Engine, Schedule
@@ -45,7 +45,8 @@ def solve(run: Run) -> None:
             pool.share_out(len(pool.searchers), lambda searcher: search_coarsely(searcher, 1))
         if is_huge and is_too_wide(pool.incumbent.instance):
             regions = RegionSearch(WorkingPlan(pool), None, floor=0.05, delay=20)
-            engines += [WideSearch(pool), regions]
+            wide = WideBound(pool.incumbent, pool.near, pool.searchers[0].rng)
+            engines += [WideSearch(wide), WideStarts(wide), regions]
         else:
             engines += _guided_engines(pool, first_bound(pool), is_huge)
         Schedule(pool, engines).run()

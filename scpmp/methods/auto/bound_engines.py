@@ -184,8 +184,8 @@ class RadiusSearch(HighsSearch):
 class WideSearch(Engine):
     floor, most_threads = 0.3, 1
 
-    def __init__(self, pool: SearchPool) -> None:
-        self._wide = WideBound(pool.incumbent, pool.near, pool.searchers[0].rng)
+    def __init__(self, wide: WideBound) -> None:
+        self._wide = wide
 
     @property
     def bound(self) -> float:

@@ -3,10 +3,12 @@
 import itertools
 import math
 
-from scpmp.engines.coarse.search import search_coarsely
+from scpmp.engines.coarse.search import search_coarsely, search_from_sites
+from scpmp.engines.coarse.wide_bound import WideBound
 from scpmp.engines.proof.ascent import Ascent
 from scpmp.engines.search.search_pool import SearchPool
 from scpmp.engines.search.searcher import Searcher
+from scpmp.engines.search.starts import rounded_start
 from scpmp.engines.site_tree.set_tree import SetTree
 from scpmp.methods.auto.root_bound import guided_steps, has_wide_gap
 from scpmp.methods.auto.schedule import Engine
@@ -50,6 +52,24 @@ class SetPacking(Engine):
 
     def step(self, searcher: Searcher) -> None:
         self._tree.pack_one(searcher)
+
+
+class WideStarts(Engine):
+    """Refines the sites that the wide bound favours."""
+
+    floor = 0.15
+
+    def __init__(self, wide: WideBound) -> None:
+        self._wide = wide
+
+    @property
+    def is_ready(self) -> bool:
+        return bool(self._wide.site_shares.any())
+
+    def step(self, searcher: Searcher) -> None:
+        instance, shares = searcher.incumbent.instance, self._wide.site_shares
+        start = rounded_start(instance, searcher.near, shares, searcher.rng)
+        search_from_sites(searcher, start.open_sites)
 
 
 class CoarseSearch(Engine):
