@@ -69,7 +69,9 @@ class WideBound:
         part = part._replace(max_open=min(part.max_open, location_count(part)))
         ascent = self._climb(part, self.prices if self._rounds else self._coarse_prices())
         self.prices, self._rounds = ascent.prices, self._rounds + 1
-        self.site_shares = np.bincount(self._sites, ascent.site_shares, len(instance.capacity))
+        shares = np.zeros(len(instance.capacity))
+        shares[self._sites] = ascent.site_shares
+        self.site_shares = shares
 
         choice = empty_choice(len(instance.capacity))
         choice.value[:] = site_values(instance, self.prices, self._exact_below, checkpoint)
