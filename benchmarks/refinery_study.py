@@ -176,7 +176,7 @@ def provenance(options: scpmp.Options) -> str:
 def main() -> int:
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("--only", nargs="+", choices=SECTIONS, default=list(SECTIONS))
-    parser.add_argument("--sweep-seconds", type=float, default=180)
+    parser.add_argument("--sweep-seconds", type=float, default=120)
     parser.add_argument("--compare-seconds", type=float, default=240, help="for each solve")
     parser.add_argument("--expand-seconds", type=float, default=30, help="also for other solves")
     parser.add_argument("--repeats", type=int, default=5)
