@@ -3,6 +3,7 @@
 Prices see little of which sets can hold the demand, so they would rule the others out one by one.
 """
 
+from collections.abc import Iterator
 from dataclasses import dataclass
 from functools import partial
 
@@ -21,7 +22,7 @@ from scpmp.model.arrays import Ints
 # the sets are few anyway.
 _LEAST_OPENING_SHARE = 0.7
 _FEW_SITES = 7
-_MOST_HALVINGS = 8
+_MOST_LISTING_TRIES = 8
 _PACKING_STEPS_PER_CUSTOMER = 4000
 
 
@@ -65,9 +66,10 @@ class SetTree:
             left = self._list(node.bound) if node.sites is None else self._assign(node, searcher)
             self.frontier.settle(node, left)
 
-    def to_pack(self) -> list[SiteSet]:
+    def to_pack(self) -> Iterator[SiteSet]:
         cutoff = self._incumbent.cutoff
-        return [each for each in list(self._listed.values()) if each.bound < cutoff]
+        # A copy, since another thread may be listing more.
+        return (each for each in list(self._listed.values()) if each.bound < cutoff)
 
     def pack_one(self, searcher: Searcher) -> None:
         """The cheapest set often has no plan, and no quick proof of that, so others get a try."""
@@ -83,7 +85,7 @@ class SetTree:
     def _list(self, bound: float) -> list[SiteSet]:
         """As many as can be listed. With none, the tree ends at this bound."""
         instance, ceiling = self._instance, self._incumbent.cutoff
-        for _ in range(_MOST_HALVINGS):
+        for _ in range(_MOST_LISTING_TRIES):
             if listed := sets_within(instance, ceiling - self._least_serving):
                 break
             self._incumbent.checkpoint()

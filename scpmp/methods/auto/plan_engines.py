@@ -48,7 +48,7 @@ class SetPacking(Engine):
 
     @property
     def is_ready(self) -> bool:
-        return bool(self._tree.to_pack())
+        return any(self._tree.to_pack())
 
     def step(self, searcher: Searcher) -> None:
         self._tree.pack_one(searcher)
