@@ -33,8 +33,10 @@ from scpmp.engines.search.balancing import balanced_plan
 from scpmp.engines.search.capacity_multipliers import lagrangian_start
 from scpmp.engines.search.packing import pack_largest
 from scpmp.engines.search.searcher import Searcher
+from scpmp.engines.trees.branch_and_price.cluster_list import ClusterList, clusters_below
 from scpmp.engines.trees.branch_and_price.cuts import violated_cuts
 from scpmp.engines.trees.branch_and_price.master import Master
+from scpmp.engines.trees.branch_and_price.partitions import Partitions
 from scpmp.engines.trees.branch_and_price.root import root_node
 from scpmp.engines.trees.branch_and_price.strong_branching import StrongBranching
 from scpmp.engines.trees.lagrangian.tree import LagrangianTree
@@ -137,6 +139,10 @@ def _warm_branch_and_price() -> None:
     master = Master(instance, root_node(incumbent, dual), incumbent.checkpoint)
     master.optimise()
     StrongBranching(master.program, 1.0).gain_from_count(np.ones(master.count, bool), 1, pivots=1)
+    master.price(0.0, 1)
+    listed = clusters_below(instance, master.arcs, master.duals, master.pricing, 1e-9, 1e-3)
+    listed = listed or ClusterList(master.present_columns(), np.zeros(master.count))
+    Partitions(instance, master.node.rows, listed).next_plan(0.0, 0.0, 1e-3)
     violated_cuts(~np.eye(3, dtype=bool), np.full(3, 0.5), instance.mean, sites=3, most=1)
 
 

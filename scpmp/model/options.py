@@ -14,8 +14,9 @@ Formulation = Literal["convex", "paper"]
 ENGINES = (
     *("construction", "annealing", "regions", "lagrangian_regions", "aggregation", "mip_regions"),
     *("subgradient", "sifting", "dualised_rules", "core_mip", "radius_mip", "lagrangian_tree"),
-    *("branch_and_price", "site_branching", "set_enumeration", "spatial_branching"),
-    *("linearisation", "flow_tree", "flow_regions", "covering", "load_levels", "presolve"),
+    *("branch_and_price", "cluster_enumeration", "site_branching", "set_enumeration"),
+    *("spatial_branching", "linearisation", "flow_tree", "flow_regions", "covering"),
+    *("load_levels", "presolve"),
 )
 
 

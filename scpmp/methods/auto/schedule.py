@@ -106,7 +106,7 @@ class Schedule:
                 time.sleep(0.005)
                 continue
             engine, began, saved = account.engine, work.done(), self._incumbent.saved_here()
-            bound, best_bound = engine.bound, self._pool.run.lower_bound
+            bound, best_bound = engine.bound, self._best_bound()
             with self._pool.run.using(engine.name):
                 engine.step(searcher)
             spent = max(work.done() - began, TUNING.least_step)
@@ -147,8 +147,13 @@ class Schedule:
 
     def _share(self, account: _Account) -> float:
         engine, rates = account.engine, sum(each.rate for each in self._accounts)
-        least = account.turns.min_share * self._standing(engine.bound, self._pool.run.lower_bound)
+        least = account.turns.min_share * self._standing(engine.bound, self._best_bound())
         return max(least, TUNING.least_share) + (account.rate / rates if rates > 0 else 0.0)
+
+    def _best_bound(self) -> float:
+        """Among the engines. One that the run was given says nothing of which of them leads."""
+        best = max(each.engine.bound for each in self._accounts)
+        return best if math.isfinite(best) else self._pool.run.lower_bound
 
     def _standing(self, bound: float, best_bound: float) -> float:
         """1 for the best bound, or for none, and ever less for one that lags."""

@@ -6,7 +6,7 @@ the break points, and last the proofs, with whatever time is left.
 
 import math
 from collections.abc import Sequence
-from itertools import groupby
+from itertools import groupby, pairwise
 from statistics import median
 from typing import NamedTuple
 
@@ -19,6 +19,7 @@ _COVER_SHARE = 0.2
 _REFINE_SHARE = 0.7
 _SHORTEST_SHARE = 1 / 300
 _LONGEST_REFINE_SHARE = 1 / 25
+_LONGEST_PROOF_SHARE = 1 / 8
 _SHORTEST_SECONDS = 0.05
 _RETRY_GROWTH = 3
 # In safety factors. A listed level has no width, and still counts.
@@ -92,13 +93,17 @@ def _refine(
         runs = [list(run) for waits, run in groupby(treads, set(waiting).__contains__) if waits]
         longest = max(runs, key=len)
         return Probe(longest[len(longest) // 2].level, max(seconds, shortest), "Solving each level")
+    if (proof := _seconds_for_a_proof(stairs)) and (true := _after_proofs(treads, waiting)):
+        widest = max(true, key=lambda tread: _width(stairs, tread))
+        seconds = max(min(proof, time_limit * _LONGEST_PROOF_SHARE), shortest)
+        return Probe(widest.level, seconds, "Finding break points")
     widest = max(waiting, key=lambda tread: _width(stairs, tread))
     # Steps that have been solved at their start show how wide a true step is.
     solved = [_width(stairs, tread) for tread in treads if stairs.solves_at(tread.level)]
     usual = median(solved) if solved else 0.0
     unexplored = sum(_width(stairs, tread) for tread in waiting)
     seconds = remaining * _REFINE_SHARE / (len(waiting) + (unexplored / usual if usual else 0))
-    seconds = max(seconds, _seconds_for_a_proof(stairs))
+    seconds = max(seconds, proof)
     if seconds >= shortest:
         longest_seconds = max(time_limit * _LONGEST_REFINE_SHARE, shortest)
         return Probe(widest.level, min(seconds, longest_seconds), "Finding break points")
@@ -106,6 +111,11 @@ def _refine(
     middle = between(widest.level, widest.step.end, 0.5, stairs.problem.distribution)
     level = widest.level if stairs.solves_at(middle) else middle
     return Probe(level, shortest, "Finding break points")
+
+
+def _after_proofs(treads: Sequence[Tread], waiting: Sequence[Tread]) -> list[Tread]:
+    """The waiting steps that surely start at a break point, where no solve is in vain."""
+    return [tread for before, tread in pairwise(treads) if before.proven and tread in waiting]
 
 
 def _prove(stairs: Staircase, undecided: Sequence[Tread], remaining: float) -> Probe | None:
@@ -135,7 +145,7 @@ def _can_gain(stairs: Staircase, level: float) -> bool:
 def _seconds_for_a_proof(stairs: Staircase) -> float:
     """Where most solves end in one. A solve that is cut short gives a false break point."""
     proofs = [record.seconds for record in stairs.solves if record.status == "optimal"]
-    return _RETRY_GROWTH * median(proofs) if 2 * len(proofs) > len(stairs.solves) else 0.0
+    return _RETRY_GROWTH * max(proofs) if 2 * len(proofs) > len(stairs.solves) else 0.0
 
 
 def _least_useful_seconds(stairs: Staircase) -> float:

@@ -38,13 +38,15 @@ class Table(NamedTuple):
     scalars: Record
 
 
-def empty_table() -> Table:
+def empty_table(rounded_cells: int = ROUNDED_CELLS) -> Table:
     return Table(
         best=np.empty((MOST_TABLED + 1) * (MOST_CELLS + 1 + _BLOCK), np.int32),
         gain=np.zeros(MOST_TABLED, np.int32),
         cells=np.zeros(MOST_TABLED, np.int64),
         band=np.zeros(MOST_CELLS + 1, np.int64),
-        scalars=record(per_cell=0.0, grain=0.0, ratio=0.0, cells=0, stride=0),
+        scalars=record(
+            per_cell=0.0, grain=0.0, ratio=0.0, cells=0, stride=0, rounded_cells=rounded_cells
+        ),
     )
 
 
@@ -62,7 +64,7 @@ def cell_of(table: Table, room: float) -> int:
 def fill_table(core: Core, filler: Filler, unit: float, ratio: float, table: Table) -> None:
     scalars, best = table.scalars, table.best
     count, room = core.scalars.items, max(core.scalars.room, 1e-100)
-    scalars.per_cell, scalars.ratio = ROUNDED_CELLS / room, ratio
+    scalars.per_cell, scalars.ratio = scalars.rounded_cells / room, ratio
     if is_exact(core, unit) and not filler.scalars.items:
         scalars.per_cell, scalars.ratio = (1 + 1e-13) / unit, 0.0
     scalars.cells = cells = cell_of(table, room)

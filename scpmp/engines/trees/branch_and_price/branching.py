@@ -19,7 +19,7 @@ from scpmp.engines.trees.branch_and_price.node import MasterNode
 from scpmp.engines.trees.branch_and_price.strong_branching import StrongBranching
 from scpmp.model.arrays import Bools, Floats
 
-_FRACTIONAL = 1e-5
+_FRACTIONAL, _COUNT_IN_DOUBT = 1e-5, 0.01
 _GROUPS_TRIED = 12
 _CUSTOMERS_TRIED = 4
 _PIVOTS_PER_TRIAL = 25
@@ -36,7 +36,9 @@ class Split:
 
 def branch(instance: Instance, master: Master, solution: Solution, gap: float) -> list[MasterNode]:
     """The node's two children; none if nothing is left to decide."""
-    splits = _count_splits(instance, solution) + _customer_splits(instance, solution)
+    splits = _count_splits(instance, solution)
+    if _balance(solution.site_shares(instance).sum(keepdims=True)) <= _COUNT_IN_DOUBT:
+        splits += _customer_splits(instance, solution)
     split = _strongest(master, splits, gap) if splits else _any_split(master)
     if split is None:
         return []
@@ -83,7 +85,9 @@ def _count_splits(instance: Instance, solution: Solution) -> list[Split]:
     nearest = cdist(points, points[used]).argmin(axis=1)
     nearest[used] = np.arange(len(used))
     order = np.argsort(-promise, kind="stable")
-    chosen = order[balance[order] > _FRACTIONAL][:_GROUPS_TRIED]
+    # Fixing the number of all sites moves the duals too far for a trial to see, so it comes first.
+    is_count_open = balance[-1] > _COUNT_IN_DOUBT
+    chosen = order[balance[order] > _FRACTIONAL][: 1 if is_count_open else _GROUPS_TRIED]
     is_real = np.arange(len(points)) < len(points) - instance.dummies
     return [Split(groups[group, nearest] & is_real, float(totals[group])) for group in chosen]
 

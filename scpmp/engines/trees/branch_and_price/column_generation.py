@@ -62,6 +62,11 @@ class ColumnGeneration:
     def gap(self) -> float:
         return self._incumbent.gap_above(self.master.bound)
 
+    @property
+    def program_gap(self) -> float:
+        """As `gap`, but wider where an enumeration has lifted the bound past the program's."""
+        return self._incumbent.gap_above(min(self.master.bound, self.master.objective))
+
     def run(self, most_work: float = math.inf) -> Solution | None:
         """Returns the solution to branch on, or None if the node holds no better plan."""
         rounds = TUNING.cut_rounds_at_root if self.master.node.depth == 0 else TUNING.cut_rounds
@@ -76,7 +81,7 @@ class ColumnGeneration:
             self._incumbent.offer_clusters(solution.sites, solution.members, solution.values)
             if self.gap <= 0:
                 return None
-            if self.gap < TUNING.refix_at * self.master.node.fixed_at:
+            if self.program_gap < TUNING.refix_at * self.master.node.fixed_at:
                 self._fix()
             gain, last_objective = self.master.objective - last_objective, self.master.objective
             rounds -= gain < 4 * TUNING.least_cut_gain * self.gap
@@ -149,7 +154,7 @@ class ColumnGeneration:
 
     def _fix(self) -> None:
         master = self.master
-        bound = master.price(self.gap, max(self._knapsack_nodes, 5000))
+        bound = master.price(self.program_gap, max(self._knapsack_nodes, 5000))
         master.fix_by_reduced_cost(self._incumbent.gap_above(bound))
 
     def _add_cuts(self, solution: Solution) -> bool:

@@ -2,10 +2,12 @@
 
 from functools import partial
 
+from scpmp.engines.core import work
 from scpmp.engines.core.incumbent import Incumbent
 from scpmp.engines.search.searcher import Searcher
 from scpmp.engines.trees.branch_and_price.branching import branch
 from scpmp.engines.trees.branch_and_price.column_generation import ColumnGeneration, OutOfWork
+from scpmp.engines.trees.branch_and_price.enumeration import ClusterEnumeration
 from scpmp.engines.trees.branch_and_price.master import Solution
 from scpmp.engines.trees.branch_and_price.node import MasterNode
 from scpmp.engines.trees.frontier import Frontier
@@ -22,12 +24,16 @@ class BranchAndPrice:
         self._incumbent, self.frontier = incumbent, Frontier(incumbent, root)
         self._next_search = self._misses = 0
         self._turn = _FIRST_TURN
+        # A dummy's clusters are too many to list.
+        can_list = not incumbent.instance.dummies and "cluster_enumeration" not in incumbent.without
+        self._enumeration = ClusterEnumeration(incumbent) if can_list else None
 
     def explore(self, searcher: Searcher | None = None) -> None:
         """Work on one node, if there is one."""
         node = self.frontier.take()
         if node is None:
             return
+        began = work.done()
         generation = ColumnGeneration(self._incumbent, node, partial(self._search_from, searcher))
         self.frontier.watch(node, lambda: generation.master.bound)
         try:
@@ -36,7 +42,9 @@ class BranchAndPrice:
             self._turn *= _TURN_GROWTH
             self.frontier.settle(node, [generation.master.snapshot(drop_slack_rows=False)])
             return
-        if solution is None:
+        if solution is not None and self._enumeration is not None:
+            self._enumeration.raise_bound(generation.master, work.done() - began)
+        if solution is None or generation.gap <= 0:
             self.frontier.settle(node)
             return
         self._branch(node, generation, solution)
@@ -48,8 +56,8 @@ class BranchAndPrice:
             self.explore()
 
     def _branch(self, node: MasterNode, generation: ColumnGeneration, solution: Solution) -> None:
-        instance = self._incumbent.instance
-        self.frontier.settle(node, branch(instance, generation.master, solution, generation.gap))
+        instance, gap = self._incumbent.instance, generation.program_gap
+        self.frontier.settle(node, branch(instance, generation.master, solution, gap))
 
     def _search_from(self, searcher: Searcher | None, solution: Solution) -> None:
         """Searches grow rarer for as long as they find nothing better."""

@@ -1,0 +1,111 @@
+"""Cluster enumeration: end a node with no branching, by trying all the clusters that could pay.
+
+A plan costs a node's Lagrangian bound plus at least its clusters' reduced costs. So to go through
+the partitions whose reduced costs sum to less than some *reach* raises the bound by that much.
+"""
+
+import math
+from typing import NamedTuple
+
+from scpmp.engines.core import work
+from scpmp.engines.core.incumbent import Incumbent
+from scpmp.engines.trees.branch_and_price.cluster_list import MOST_CLUSTERS, clusters_below
+from scpmp.engines.trees.branch_and_price.master import Master
+from scpmp.engines.trees.branch_and_price.partitions import Partitions
+
+
+class EnumerationParameters(NamedTuple):
+    """How far an enumeration reaches. Work is in seconds of deterministic time."""
+
+    nodes_worth: float = 3.0  # It aims at the work of so many nodes.
+    most_work: float = 0.3
+    patience: float = 4.0  # It is given up at so many times its aim.
+    power: float = 7.0  # Work grows about as this power of the reach.
+    first_reach: float = 0.15  # As a share of the gap.
+    most_growth: float = 1.6
+    stretch: float = 1.15  # The reach is stretched so far to end a node.
+    # Tries that end no node still find plans and order the nodes. They get up to so much of the
+    # nodes' own work, the most where they reach at least `near`, as a share of the gap.
+    least_share: float = 0.1
+    most_share: float = 1.5
+    near: float = 0.4
+    knapsack_nodes: int = 10_000
+    turn: float = 0.03  # The work between checkpoints.
+
+
+TUNING = EnumerationParameters()
+
+
+class ClusterEnumeration:
+    """It learns from node to node how far it can afford to reach. Threads may share it."""
+
+    def __init__(self, incumbent: Incumbent) -> None:
+        self._incumbent = incumbent
+        self._reach = self._node_work = self._unpaid_work = 0.0
+        self._nodes = 0
+
+    def raise_bound(self, master: Master, node_work: float) -> None:
+        """Of a master that is optimised, which took so much work."""
+        incumbent = self._incumbent
+        self._nodes, self._node_work = self._nodes + 1, self._node_work + node_work
+        aim = min(TUNING.nodes_worth * self._node_work / self._nodes, TUNING.most_work)
+        gap = incumbent.gap_above(min(master.bound, master.objective))
+        self._reach = self._reach or TUNING.first_reach * min(
+            gap, 0.05 * abs(master.bound) + master.scale
+        )
+        if not self._is_worth_trying(master, incumbent.cutoff - gap):
+            return
+        base = master.price(0.0, TUNING.knapsack_nodes)
+        while self._is_worth_trying(master, base):
+            gap, began = incumbent.gap_above(base), work.done()
+            reach = gap if gap <= TUNING.stretch * self._reach else self._reach
+            listed = self._try(master, base, reach, TUNING.patience * aim)
+            spent = work.done() - began
+            if listed is None:
+                self._learn(reach, 1 / TUNING.patience**2)
+            else:
+                self._learn(reach, min(aim / spent, MOST_CLUSTERS / (TUNING.patience * listed + 1)))
+                cutoff = incumbent.cutoff
+                master.bound = max(master.bound, cutoff if reach >= cutoff - base else base + reach)
+            if incumbent.gap_above(master.bound) > 0:
+                self._unpaid_work += spent
+            if listed is None or self._reach < TUNING.stretch * reach:
+                return
+
+    def _is_worth_trying(self, master: Master, base: float) -> bool:
+        """Tries that end no node get less of the work, the further they fall short of that."""
+        if self._incumbent.gap_above(master.bound) <= 0 or not math.isfinite(base):
+            return False
+        gap = self._incumbent.gap_above(base)
+        can_end = gap <= TUNING.stretch * self._reach
+        if not can_end and self._reach < TUNING.stretch * (master.bound - base):
+            return False
+        nearness = min(self._reach / (TUNING.near * gap), 1.0)
+        share = max(TUNING.most_share * nearness**2, TUNING.least_share)
+        return self._unpaid_work < share * self._node_work
+
+    def _learn(self, reach: float, spare: float) -> None:
+        """From a try that could have taken `spare` times its work."""
+        affordable = reach * min(spare ** (1 / TUNING.power), TUNING.most_growth)
+        if spare < 1 or affordable > self._reach:
+            self._reach = affordable if spare > 4 else math.sqrt(affordable * self._reach)
+
+    def _try(self, master: Master, base: float, reach: float, seconds: float) -> int | None:
+        """Offer each plan of the node that is cheaper than `base + reach`.
+
+        Returns how many clusters that took, or None if it was cut short.
+        """
+        incumbent, instance, until = (
+            self._incumbent,
+            self._incumbent.instance,
+            work.done() + seconds,
+        )
+        listed = clusters_below(instance, master.arcs, master.duals, master.pricing, reach, seconds)
+        if listed is None:
+            return None
+        partitions = Partitions(instance, master.node.rows, listed)
+        while not partitions.is_finished and work.done() < until:
+            incumbent.checkpoint()
+            cutoff = incumbent.cutoff
+            incumbent.offer(partitions.next_plan(min(reach, cutoff - base), cutoff, TUNING.turn))
+        return len(listed.reduced_cost) if partitions.is_finished else None
