@@ -141,8 +141,8 @@ def _warm_branch_and_price() -> None:
     StrongBranching(master.program, 1.0).gain_from_count(np.ones(master.count, bool), 1, pivots=1)
     master.price(0.0, 1)
     listed = clusters_below(instance, master.arcs, master.duals, master.pricing, 1e-9, 1e-3)
-    listed = listed or ClusterList(master.present_columns(), np.zeros(master.count))
-    Partitions(instance, master.node.rows, listed).next_plan(0.0, 0.0, 1e-3)
+    listed = listed or ClusterList(master.present_columns(), *np.zeros((2, master.count)))
+    Partitions(instance, master.node.rows, listed).next_plan(0.0, 0.0, listed.reduced_cost, 1e-3)
     violated_cuts(~np.eye(3, dtype=bool), np.full(3, 0.5), instance.mean, sites=3, most=1)
 
 

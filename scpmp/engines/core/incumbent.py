@@ -63,6 +63,10 @@ class Incumbent:
         """A part of the search space whose bound reaches this holds no plan worth finding."""
         return self._cutoff
 
+    def cutoffs_with(self, sites: Ints, most_factors: Floats) -> Floats:
+        """For clusters that hold up to these safety factors, the cutoff on a plan that has one."""
+        return np.full(len(sites), self.cutoff)
+
     def gap_above(self, bound: float) -> float:
         return self.cutoff - bound
 

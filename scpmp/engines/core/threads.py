@@ -3,11 +3,21 @@
 from collections.abc import Callable, Sequence
 from concurrent.futures import ThreadPoolExecutor
 from contextvars import copy_context
+from typing import Protocol
 
-from scpmp.engines.core.incumbent import RunIncumbent, Stopped
+from scpmp.engines.core.incumbent import Stopped
+from scpmp.engines.core.nearest import Checkpoint
 
 
-def run_together(incumbent: RunIncumbent, tasks: Sequence[Callable[[], None]]) -> None:
+class SharedWork(Protocol):
+    """Once it is abandoned, its `checkpoint` raises `Stopped`."""
+
+    @property
+    def checkpoint(self) -> Checkpoint: ...
+    def abandon(self) -> None: ...
+
+
+def run_together(shared: SharedWork, tasks: Sequence[Callable[[], None]]) -> None:
     """Wait for all tasks. A failure or an interrupt in one stops the others, and is raised."""
 
     def guarded(task: Callable[[], None]) -> None:
@@ -16,7 +26,7 @@ def run_together(incumbent: RunIncumbent, tasks: Sequence[Callable[[], None]]) -
         except Stopped:
             pass
         except BaseException:
-            incumbent.abandon()
+            shared.abandon()
             raise
 
     with ThreadPoolExecutor(len(tasks)) as pool:
@@ -24,4 +34,4 @@ def run_together(incumbent: RunIncumbent, tasks: Sequence[Callable[[], None]]) -
         guarded(tasks[0])
         for other in others:
             guarded(other.result)
-    incumbent.checkpoint()
+    shared.checkpoint()

@@ -1,29 +1,27 @@
 """Cost against service level."""
 
-import math
 from collections.abc import Callable, Sequence
 from dataclasses import replace
+from functools import partial
 from itertools import groupby
 
 import numpy as np
 
 from scpmp import methods
 from scpmp.diagnosis import explain
-from scpmp.engines.core.run import Run, ShouldStop
-from scpmp.model.break_points import percent
+from scpmp.engines.core.run import ShouldStop
 from scpmp.model.errors import InvalidInputError, renamed_field
 from scpmp.model.options import Options
 from scpmp.model.plan import Plan
 from scpmp.model.problem import Problem
-from scpmp.model.result import Progress, Result, StoppedBy
+from scpmp.model.result import Progress, StoppedBy
 from scpmp.model.rule import refuse
 from scpmp.model.variation import varied
 from scpmp.studies.clock import StudyClock
 from scpmp.studies.solve.baseline import baseline_within
-from scpmp.studies.solve.run import finish
-from scpmp.studies.solve_warnings import own_warnings
 from scpmp.studies.sweep.result import SweepResult, SweepStep
-from scpmp.studies.sweep.schedule import Probe, next_probe, unvisited
+from scpmp.studies.sweep.schedule import next_probe, unvisited
+from scpmp.studies.sweep.solving import LevelSolver
 from scpmp.studies.sweep.spec import SweepSpec
 from scpmp.studies.sweep.staircase import Staircase
 from scpmp.studies.writing import seconds_to_repeat, seconds_to_write
@@ -57,11 +55,12 @@ def sweep(
     if resume is not None:
         stairs.add_result(resume)
     stairs.baseline = stairs.baseline or baseline_within(problem, options, clock.poll_cancel)
+    solver = LevelSolver(stairs, options, clock, initial_plan, partial(summarise, stairs))
     while (remaining := clock.remaining) > 0 and not clock.poll_cancel():
         probe = next_probe(stairs, options.time_limit, remaining)
         if probe is None:
             return summarise(stairs, Progress(None, None, clock.elapsed), "search_done")
-        _solve_level(stairs, probe, options, clock, initial_plan)
+        solver.solve(probe)
     stopped_by: StoppedBy = "cancel" if clock.cancelled else "time_limit"
     return summarise(stairs, Progress(None, None, clock.elapsed), stopped_by)
 
@@ -133,42 +132,3 @@ def _seconds_to_write(stairs: Staircase, *, is_final: bool = True) -> float:
         return once
     each = seconds_to_repeat(problem, max(counts))
     return once + len(stairs.spec.levels or ()) * each
-
-
-def _solve_level(
-    stairs: Staircase,
-    probe: Probe,
-    options: Options,
-    clock: StudyClock[SweepResult],
-    initial_plan: Plan | None,
-) -> None:
-    """Start from the plan that fails just below, with the best plan and bound known to hold."""
-    level = probe.level
-    stage = f"{probe.stage}: solving at {percent(level)}"
-
-    def note(result: Result) -> None:
-        if result.plan is not None and result.objective is not None:
-            stairs.add_plan(result.plan, result.objective, level)
-        stairs.add_warnings(own_warnings(result))
-        if result.final:
-            stairs.add_solve(result.record)
-        progress = Progress(result.objective, result.lower_bound, clock.elapsed, stage)
-        clock.report(lambda: summarise(stairs, progress))
-
-    holds, fails = stairs.plan_at(level), stairs.plan_below(level)
-    nearest = (holds or fails) if stairs.solves_at(level) else (fails or holds)
-    run = Run(
-        varied(stairs.problem, service_level=level),
-        replace(options, time_limit=probe.seconds, seed=options.seed + len(stairs.solves)),
-        initial_plan=nearest.plan if nearest else initial_plan,
-        on_progress=note,
-        should_stop=clock.poll_cancel,
-    )
-    run.distance_bound = stairs.distance_bound_at(level)
-    today = stairs.baseline.plan if stairs.baseline else None
-    for plan in (today, initial_plan, holds.plan if holds else None):
-        if plan is not None:
-            run.offer(plan)
-    if math.isfinite(bound := stairs.bound_at(level)):
-        run.raise_bound(bound)
-    note(finish(run, remedies=False, baseline=False))

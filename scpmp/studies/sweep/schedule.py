@@ -13,6 +13,7 @@ from typing import NamedTuple
 from scpmp.model.break_points import between, to_factor
 from scpmp.studies.sweep.staircase import Staircase, Tread
 
+COVERING = "Covering the range"
 # Places in the range, in an order that covers it evenly wherever the time runs out.
 _COVER = (0, 1, 1 / 2, 1 / 4, 3 / 4, 1 / 8, 3 / 8, 5 / 8, 7 / 8)
 _COVER_SHARE = 0.2
@@ -21,7 +22,10 @@ _SHORTEST_SHARE = 1 / 300
 _LONGEST_REFINE_SHARE = 1 / 25
 _LONGEST_PROOF_SHARE = 1 / 8
 _SHORTEST_SECONDS = 0.05
-_RETRY_GROWTH = 3
+_RETRY_GROWTH, _AMPLE = 3, 5
+# A step that follows an unproven one may start at a false break point, where a solve is in vain.
+# It waits for the others, unless it spans this share of the range.
+_WIDE_SHARE = 1 / 16
 # In safety factors. A listed level has no width, and still counts.
 _NARROWEST = 0.01
 
@@ -40,6 +44,7 @@ def next_probe(stairs: Staircase, time_limit: float, remaining: float) -> Probe 
         return None
     probe = (
         _cover(stairs, time_limit)
+        or _likely_proof(stairs, treads, time_limit)
         or _refine(stairs, treads, time_limit, remaining)
         or _prove(stairs, undecided, remaining)
     )
@@ -60,12 +65,12 @@ def _cover(stairs: Staircase, time_limit: float) -> Probe | None:
     seconds = max(time_limit * _COVER_SHARE / len(levels), _least_useful_seconds(stairs))
     # While the easiest level has no plan, the others are not worth a try.
     if stairs.plan_at(spec.start) is None and _can_gain(stairs, spec.start):
-        return Probe(spec.start, seconds, "Covering the range")
+        return Probe(spec.start, seconds, COVERING)
     for level in levels:
         known = stairs.plan_at(level)
         settled = stairs.bound_at(level) >= (math.inf if known is None else known.cost)
         if not settled and not stairs.solves_at(level):
-            return Probe(level, seconds, "Covering the range")
+            return Probe(level, seconds, COVERING)
     return None
 
 
@@ -76,6 +81,32 @@ def _level_at_share(stairs: Staircase, share: float) -> float:
     if share in (0, 1):
         return spec.end if share else spec.start
     return between(spec.start, spec.end, share, stairs.problem.distribution)
+
+
+def _likely_proof(stairs: Staircase, treads: Sequence[Tread], time_limit: float) -> Probe | None:
+    """Where most solves end in a proof. One that is cut short gives a false break point."""
+    spec, distribution = stairs.spec, stairs.problem.distribution
+    proofs = [record.seconds for record in stairs.solves if record.status == "optimal"]
+    if spec.levels is not None or 2 * len(proofs) <= len(stairs.solves):
+        return None
+    most = time_limit * _LONGEST_PROOF_SHARE
+    after_proofs = {tread for before, tread in pairwise(treads) if before.proven}
+    wide = _WIDE_SHARE * (to_factor(spec.end, distribution) - to_factor(spec.start, distribution))
+
+    def longest(tread: Tread) -> float:
+        return max((each.seconds for each in stairs.solves_at(tread.level)), default=0.0)
+
+    def is_due(tread: Tread) -> bool:
+        if tread in after_proofs:
+            return longest(tread) < most / 2 and _can_gain(stairs, tread.level)
+        return not longest(tread) and _width(stairs, tread) >= wide
+
+    due = (tread for tread in treads if not tread.proven and is_due(tread))
+    tread = max(due, key=lambda tread: (-longest(tread), _width(stairs, tread)), default=None)
+    if tread is None:
+        return None
+    seconds = max(_AMPLE * max(*proofs, longest(tread)), time_limit * _SHORTEST_SHARE)
+    return Probe(tread.level, min(seconds, most), "Finding break points")
 
 
 def _refine(
@@ -93,17 +124,12 @@ def _refine(
         runs = [list(run) for waits, run in groupby(treads, set(waiting).__contains__) if waits]
         longest = max(runs, key=len)
         return Probe(longest[len(longest) // 2].level, max(seconds, shortest), "Solving each level")
-    if (proof := _seconds_for_a_proof(stairs)) and (true := _after_proofs(treads, waiting)):
-        widest = max(true, key=lambda tread: _width(stairs, tread))
-        seconds = max(min(proof, time_limit * _LONGEST_PROOF_SHARE), shortest)
-        return Probe(widest.level, seconds, "Finding break points")
     widest = max(waiting, key=lambda tread: _width(stairs, tread))
     # Steps that have been solved at their start show how wide a true step is.
     solved = [_width(stairs, tread) for tread in treads if stairs.solves_at(tread.level)]
     usual = median(solved) if solved else 0.0
     unexplored = sum(_width(stairs, tread) for tread in waiting)
     seconds = remaining * _REFINE_SHARE / (len(waiting) + (unexplored / usual if usual else 0))
-    seconds = max(seconds, proof)
     if seconds >= shortest:
         longest_seconds = max(time_limit * _LONGEST_REFINE_SHARE, shortest)
         return Probe(widest.level, min(seconds, longest_seconds), "Finding break points")
@@ -111,11 +137,6 @@ def _refine(
     middle = between(widest.level, widest.step.end, 0.5, stairs.problem.distribution)
     level = widest.level if stairs.solves_at(middle) else middle
     return Probe(level, shortest, "Finding break points")
-
-
-def _after_proofs(treads: Sequence[Tread], waiting: Sequence[Tread]) -> list[Tread]:
-    """The waiting steps that surely start at a break point, where no solve is in vain."""
-    return [tread for before, tread in pairwise(treads) if before.proven and tread in waiting]
 
 
 def _prove(stairs: Staircase, undecided: Sequence[Tread], remaining: float) -> Probe | None:
@@ -140,12 +161,6 @@ def _prove(stairs: Staircase, undecided: Sequence[Tread], remaining: float) -> P
 def _can_gain(stairs: Staircase, level: float) -> bool:
     """False once the method has ended by itself at this level, so that more time would not help."""
     return all(record.stopped_by != "search_done" for record in stairs.solves_at(level))
-
-
-def _seconds_for_a_proof(stairs: Staircase) -> float:
-    """Where most solves end in one. A solve that is cut short gives a false break point."""
-    proofs = [record.seconds for record in stairs.solves if record.status == "optimal"]
-    return _RETRY_GROWTH * max(proofs) if 2 * len(proofs) > len(stairs.solves) else 0.0
 
 
 def _least_useful_seconds(stairs: Staircase) -> float:

@@ -111,6 +111,12 @@ class Staircase:
     def solves_at(self, level: float) -> list[SolveRecord]:
         return self._solves_at.get(level, [])
 
+    def last_prover(self, level: float) -> str | None:
+        """The engine that gave the bound in the nearest solve at or below this level."""
+        own = [each for each in self._solves_up_to(level) if each.provenance.bound_by]
+        nearest = max(own, key=lambda each: each.service_level or 0.0, default=None)
+        return None if nearest is None else nearest.provenance.bound_by
+
     def bound_at(self, level: float) -> float:
         place = bisect.bisect_right(self._bound_levels, level)
         bound = self._bounds[place - 1] if place else -math.inf

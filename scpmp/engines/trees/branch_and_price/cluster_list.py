@@ -38,11 +38,14 @@ class ClusterList(NamedTuple):
 
     columns: Columns
     reduced_cost: Floats
+    # The highest safety factor at which it would hold.
+    most_factor: Floats
 
 
 class _Listing(NamedTuple):
     columns: Columns
     reduced_cost: Floats
+    most_factor: Floats
     # The site's customers are the core's `arc`. The table bounds what the rest of them can gain.
     core: Core
     no_filler: Filler
@@ -67,6 +70,7 @@ def clusters_below(
     listing = _Listing(
         columns=Columns(sites, np.empty(room), sizes, np.empty((room, width), np.uint16)),
         reduced_cost=np.empty(room),
+        most_factor=np.empty(room),
         core=empty_core(customers),
         no_filler=empty_filler(0),
         table=empty_table(MOST_CELLS),
@@ -84,7 +88,7 @@ def clusters_below(
     grains = (listing.reduced_cost[: listing.scalars["count"]] / grain).astype(np.uint16)
     order = np.argsort(grains, kind="stable")
     columns = Columns._make(part.take(order, axis=0) for part in listing.columns)
-    return ClusterList(columns, grains[order] * (grain * (1 - 1e-12)))
+    return ClusterList(columns, grains[order] * (grain * (1 - 1e-12)), listing.most_factor[order])
 
 
 @kernel
@@ -234,5 +238,7 @@ def _note(
     for member in range(size):
         columns.members[column, member] = sack.found[member]
     columns.site[column], columns.cost[column], columns.size[column] = site, cost, size
+    spare = instance.capacity[site] - mean
+    listing.most_factor[column] = spare / math.sqrt(variance) if variance > 0 else math.inf
     listing.reduced_cost[column], listing.scalars.count = max(reduced, 0.0), column + 1
     return True

@@ -39,8 +39,9 @@ TUNING = EnumerationParameters()
 class ClusterEnumeration:
     """It learns from node to node how far it can afford to reach. Threads may share it."""
 
-    def __init__(self, incumbent: Incumbent) -> None:
-        self._incumbent = incumbent
+    def __init__(self, incumbent: Incumbent, *, is_eager: bool) -> None:
+        """An eager one tries at every node where that could raise the bound."""
+        self._incumbent, self._is_eager = incumbent, is_eager
         self._reach = self._node_work = self._unpaid_work = 0.0
         self._nodes = 0
 
@@ -80,6 +81,8 @@ class ClusterEnumeration:
         can_end = gap <= TUNING.stretch * self._reach
         if not can_end and self._reach < TUNING.stretch * (master.bound - base):
             return False
+        if self._is_eager:
+            return True
         nearness = min(self._reach / (TUNING.near * gap), 1.0)
         share = max(TUNING.most_share * nearness**2, TUNING.least_share)
         return self._unpaid_work < share * self._node_work
@@ -95,17 +98,14 @@ class ClusterEnumeration:
 
         Returns how many clusters that took, or None if it was cut short.
         """
-        incumbent, instance, until = (
-            self._incumbent,
-            self._incumbent.instance,
-            work.done() + seconds,
-        )
+        incumbent, until = self._incumbent, work.done() + seconds
+        instance = incumbent.instance
         listed = clusters_below(instance, master.arcs, master.duals, master.pricing, reach, seconds)
         if listed is None:
             return None
         partitions = Partitions(instance, master.node.rows, listed)
         while not partitions.is_finished and work.done() < until:
             incumbent.checkpoint()
-            cutoff = incumbent.cutoff
-            incumbent.offer(partitions.next_plan(min(reach, cutoff - base), cutoff, TUNING.turn))
+            cutoffs = incumbent.cutoffs_with(listed.columns.site, listed.most_factor)
+            incumbent.offer(partitions.next_plan(base, reach, cutoffs, TUNING.turn))
         return len(listed.reduced_cost) if partitions.is_finished else None

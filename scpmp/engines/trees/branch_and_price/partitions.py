@@ -28,6 +28,8 @@ _ONE = np.uint64(1)
 class _Search(NamedTuple):
     columns: Columns
     reduced_cost: Floats
+    # By cluster, the cost below which a plan that has it is wanted.
+    cutoff: Floats
     location: Ints
     rows: Rows
     # By customer the clusters that hold it, and by depth those that overlap no chosen one.
@@ -50,7 +52,9 @@ class Partitions:
         customers, words = len(instance.mean), len(listed.reduced_cost) // 64 + 1
         depths = min(instance.max_open, customers) + 1
         self._search = search = _Search(
-            *listed,
+            columns=listed.columns,
+            reduced_cost=listed.reduced_cost,
+            cutoff=np.zeros(len(listed.reduced_cost)),
             location=instance.location,
             rows=rows,
             holding=np.zeros((customers, words), np.uint64),
@@ -61,7 +65,7 @@ class Partitions:
             is_open=np.zeros(instance.location.max() + 1, bool),
             tally=np.zeros(len(rows.rhs), np.int64),
             scalars=record(
-                depth=0, steps=0, unserved=customers, largest=1, stranded=0, budget=0.0, cutoff=0.0
+                depth=0, steps=0, unserved=customers, largest=1, stranded=0, base=0.0, reach=0.0
             ),
         )
         _begin(search)
@@ -70,13 +74,14 @@ class Partitions:
     def is_finished(self) -> bool:
         return bool(self._search.scalars["depth"] < 0)
 
-    def next_plan(self, budget: float, cutoff: float, seconds: float) -> Plan | None:
-        """One that costs less than the cutoff; None at the end, or after so much work.
+    def next_plan(self, base: float, reach: float, cutoffs: Floats, seconds: float) -> Plan | None:
+        """One that costs less than its clusters' cutoffs. None at the end, or after so much work.
 
-        The budget may only fall from one call to the next.
+        A plan costs at least `base` and its reduced costs, whose sum must be within the reach.
+        The cutoffs may only fall from one call to the next.
         """
         search, scalars = self._search, self._search.scalars
-        scalars["budget"], scalars["cutoff"] = budget, cutoff
+        scalars["base"], scalars["reach"], search.cutoff[:] = base, reach, cutoffs
         is_found = _go_on(search, int(seconds / _SECONDS_PER_STEP) + scalars["steps"])
         work.add(1e-4 + _SECONDS_PER_STEP * scalars["steps"])
         scalars["steps"] = 0
@@ -110,12 +115,13 @@ def _go_on(search: _Search, most_steps: int) -> bool:
     while scalars.depth >= 0 and scalars.steps < most_steps:
         depth = scalars.depth
         path[_COLUMN, depth] = column = _next_column(search, depth)
-        if column >= path[_END, depth] or search.spent[depth] + costs[column] >= scalars.budget:
+        if column >= path[_END, depth] or costs[column] >= _left(search, depth):
             scalars.depth = depth - 1
             if depth:
                 _choose(search, path[_COLUMN, depth - 1], -1)
             continue
-        if search.is_open[search.location[search.columns.site[column]]]:
+        is_wanted = scalars.base + search.spent[depth] + costs[column] < search.cutoff[column]
+        if not is_wanted or search.is_open[search.location[search.columns.site[column]]]:
             continue
         _choose(search, column, 1)
         is_whole = scalars.unserved == 0
@@ -124,7 +130,7 @@ def _go_on(search: _Search, most_steps: int) -> bool:
             scalars.depth = depth + 1
             continue
         _choose(search, column, -1)
-        if is_allowed and is_whole and _cost(search, depth) < scalars.cutoff:
+        if is_allowed and is_whole and _cost(search, depth) < _cutoff(search, depth + 1):
             return True
     return False
 
@@ -166,6 +172,22 @@ def _keeps_rows(search: _Search, is_whole: bool) -> bool:
 
 
 @inlined
+def _cutoff(search: _Search, depth: int) -> float:
+    """For the clusters that are chosen before this depth."""
+    cutoff = np.inf
+    for column in search.path[_COLUMN, :depth]:
+        cutoff = min(cutoff, search.cutoff[column])
+    return cutoff
+
+
+@inlined
+def _left(search: _Search, depth: int) -> float:
+    """Of the budget, for the clusters from this depth on."""
+    budget = min(search.scalars.reach, _cutoff(search, depth) - search.scalars.base)
+    return float(budget - search.spent[depth])
+
+
+@inlined
 def _cost(search: _Search, depth: int) -> float:
     cost = 0.0
     for column in search.path[_COLUMN, : depth + 1]:
@@ -179,7 +201,7 @@ def _descend(search: _Search, depth: int, column: int) -> bool:
     if depth + 1 == len(search.spent):
         return False
     search.spent[depth + 1] = search.spent[depth] + search.reduced_cost[column]
-    left, end, beyond = search.scalars.budget - search.spent[depth + 1], 0, search.path[_END, depth]
+    left, end, beyond = _left(search, depth + 1), 0, search.path[_END, depth]
     while end < beyond:
         middle = (end + beyond) >> 1
         end, beyond = (middle + 1, beyond) if search.reduced_cost[middle] < left else (end, middle)

@@ -20,13 +20,13 @@ _TURN_GROWTH = 1.4
 
 
 class BranchAndPrice:
-    def __init__(self, incumbent: Incumbent, root: MasterNode) -> None:
+    def __init__(self, incumbent: Incumbent, root: MasterNode, *, is_eager: bool = False) -> None:
         self._incumbent, self.frontier = incumbent, Frontier(incumbent, root)
         self._next_search = self._misses = 0
         self._turn = _FIRST_TURN
         # A dummy's clusters are too many to list.
         can_list = not incumbent.instance.dummies and "cluster_enumeration" not in incumbent.without
-        self._enumeration = ClusterEnumeration(incumbent) if can_list else None
+        self._enumeration = ClusterEnumeration(incumbent, is_eager=is_eager) if can_list else None
 
     def explore(self, searcher: Searcher | None = None) -> None:
         """Work on one node, if there is one."""
@@ -34,7 +34,9 @@ class BranchAndPrice:
         if node is None:
             return
         began = work.done()
-        generation = ColumnGeneration(self._incumbent, node, partial(self._search_from, searcher))
+        generation = ColumnGeneration(
+            self._incumbent, self._refreshed(node), partial(self._search_from, searcher)
+        )
         self.frontier.watch(node, lambda: generation.master.bound)
         try:
             solution = generation.run(self._turn)
@@ -54,6 +56,10 @@ class BranchAndPrice:
     def explore_all(self) -> None:
         while not self.frontier.is_finished:
             self.explore()
+
+    def _refreshed(self, node: MasterNode) -> MasterNode:
+        """A hook for a tree whose instance changes while nodes wait."""
+        return node
 
     def _branch(self, node: MasterNode, generation: ColumnGeneration, solution: Solution) -> None:
         instance, gap = self._incumbent.instance, generation.program_gap
