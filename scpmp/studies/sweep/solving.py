@@ -66,7 +66,7 @@ class LevelSolver:
             return None
         climb = Climb(
             stairs,
-            (level, stretch[-1].level),
+            (level, stretch[-1].step.end),
             self._options,
             lambda level: self._begin(level, max(self._clock.remaining, 1e-3)),
             self._note,

@@ -62,6 +62,12 @@ def used(monkeypatch):
 
 
 def column_tree(incumbent, dual):
+    """With no enumeration, which would end these small problems before the rules take effect."""
+    incumbent.without = ("cluster_enumeration",)
+    return BranchAndPrice(incumbent, root_node(incumbent, dual))
+
+
+def enumerating_tree(incumbent, dual):
     return BranchAndPrice(incumbent, root_node(incumbent, dual))
 
 
@@ -187,9 +193,9 @@ def test_sets_that_are_too_many_for_one_list_keep_their_bound(monkeypatch):
     assert min(outcomes[True], outcomes[False]) > 2
 
 
-@pytest.mark.parametrize("make_tree", [column_tree, SiteTree])
+@pytest.mark.parametrize("make_tree", [column_tree, enumerating_tree, SiteTree])
 @pytest.mark.parametrize("make_problem", [random_problem, planner_problem])
-def test_both_trees_take_every_field(make_tree, make_problem):
+def test_the_trees_take_every_field(make_tree, make_problem):
     outcomes = Counter()
     for seed in range(150):
         problem = make_problem(seed, 7)
