@@ -16,7 +16,7 @@ ENGINES = (
     *("subgradient", "sifting", "dualised_rules", "core_mip", "radius_mip", "lagrangian_tree"),
     *("branch_and_price", "cluster_enumeration", "site_branching", "set_enumeration"),
     *("spatial_branching", "linearisation", "flow_tree", "flow_regions", "covering"),
-    *("load_levels", "presolve"),
+    *("load_levels", "presolve", "dives"),
 )
 
 

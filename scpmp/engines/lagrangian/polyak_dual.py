@@ -60,7 +60,7 @@ def _has_one_tangent(instance: Instance) -> bool:
 class PolyakDual:
     """One thread's working space."""
 
-    def __init__(self, instance: Instance, lists: SiteLists) -> None:
+    def __init__(self, instance: Instance, lists: SiteLists, always_covers: bool = False) -> None:
         self._instance, self.lists, self._held = instance, lists, _with_independent_loads(instance)
         self._node = empty_residual(
             len(instance.mean), instance.capacity, unit_of(self._held.mean), 0, 0
@@ -69,7 +69,7 @@ class PolyakDual:
         self._node.scalars["unfixed"] = len(instance.mean)
         self._node.scalars["undecided"] = len(instance.capacity)
         self._polyak = empty_polyak(instance, 0)
-        if likely_open_count(instance) > _MOST_COVERING_SITES:
+        if likely_open_count(instance) > _MOST_COVERING_SITES and not always_covers:
             self._polyak.relaxed.choice.scalars["required"] = 0.0
 
     @property
@@ -116,6 +116,19 @@ class PolyakDual:
         work.add(2e-8 * choice.scalars["nodes"])
         count_work(self._polyak)
         return relaxed.was_chosen.copy(), rest + totals
+
+    def clusters_of_steps(self, steps: int) -> Iterator[tuple[int, bytes]]:
+        """Take so many more steps. Each chosen site comes with its customers' numbers as bytes."""
+        self._list_arcs()
+        node, relaxed = self._node, self._polyak.relaxed
+        customers = node.customer.astype(np.int64)
+        for _ in range(steps):
+            take_polyak_steps(self._instance, node, self._polyak, 1)
+            count_work(self._polyak)
+            for site in np.flatnonzero(relaxed.was_chosen).tolist():
+                arcs = slice(node.start[site], node.start[site + 1])
+                if members := customers[arcs][relaxed.sacks.is_taken[arcs]].tobytes():
+                    yield site, members
 
     def _list_arcs(self) -> None:
         polyak, held = self._polyak, self._held

@@ -15,6 +15,7 @@ from scpmp.engines.search.search_pool import SearchPool
 from scpmp.methods.auto import bound_engines as bounds
 from scpmp.methods.auto import plan_engines as plans
 from scpmp.methods.auto.covering import solve_covering
+from scpmp.methods.auto.dive_engine import DiveEngine
 from scpmp.methods.auto.general import (
     solve_under_capacity_rule,
     solve_under_rules,
@@ -23,7 +24,11 @@ from scpmp.methods.auto.general import (
     while_compiling,
 )
 from scpmp.methods.auto.parts import solve_in_parts
-from scpmp.methods.auto.region_engines import LagrangianRegionEngine, RegionEngine, WorkingPlan
+from scpmp.methods.auto.region_engines import (
+    LagrangianRegionEngine,
+    RegionEngine,
+    WorkingPlan,
+)
 from scpmp.methods.auto.root_bound import first_bound, guided_starts, settle_bound
 from scpmp.methods.auto.schedule import Engine, Schedule
 from scpmp.methods.auto.shape import TUNING, Shape
@@ -84,6 +89,7 @@ def _guided_engines(pool: SearchPool, dual: LagrangianDual, is_aggregated: bool)
     if not is_small:
         settle_bound(pool, dual)
     return [
+        DiveEngine(pool, dual),
         RegionEngine(plan, dual),
         LagrangianRegionEngine(plan, dual),
         plans.RestartEngine(pool, dual),

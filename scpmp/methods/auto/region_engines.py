@@ -88,10 +88,7 @@ class RegionEngine(Engine):
     def _prove_one(
         self, regions: Regions, prove: Callable[[Region], None], rng: np.random.Generator
     ) -> bool:
-        size, (first, more, most) = self.pool.cluster_size, TUNING.region_customers
-        return regions.improve_one(
-            lambda visits: max(3, int(min(first + more * visits, most) / size)), prove, rng
-        )
+        return regions.improve_one(partial(region_size, self.pool), prove, rng)
 
 
 class LagrangianRegionEngine(RegionEngine):
@@ -107,7 +104,13 @@ class LagrangianRegionEngine(RegionEngine):
 
     def _improve_one(self, regions: Regions, searcher: Searcher) -> bool:
         assert self._dual is not None
-        return self._prove_one(regions, partial(_prove_by_multipliers, self._dual), searcher.rng)
+        return self._prove_one(regions, partial(prove_by_multipliers, self._dual), searcher.rng)
+
+
+def region_size(pool: SearchPool, visits: float) -> int:
+    """In clusters, for a region that is to be proven."""
+    first, more, most = TUNING.region_customers
+    return max(3, int(min(first + more * visits, most) / pool.cluster_size))
 
 
 class _OutOfWork(Exception):
@@ -130,7 +133,7 @@ def _anneal_region(whole: LagrangianDual, rng: np.random.Generator, region: Regi
         searcher.from_shares(dual.site_shares, 30 * len(region.customers), heat=0.55)
 
 
-def _prove_by_multipliers(whole: LagrangianDual, region: Region) -> None:
+def prove_by_multipliers(whole: LagrangianDual, region: Region) -> None:
     incumbent, dual = region.incumbent, _region_dual(whole, region, 40)
     if incumbent.gap_above(dual.bound) > 0:
         LagrangianTree(incumbent, dual.multipliers).explore(_LAGRANGIAN_TREE_WORK)
