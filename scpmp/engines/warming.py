@@ -29,6 +29,8 @@ from scpmp.engines.lagrangian.polyak_dual import PolyakDual
 from scpmp.engines.lagrangian.site_lists import site_lists
 from scpmp.engines.lagrangian.site_values import site_values
 from scpmp.engines.lagrangian.subgradient import LagrangianDual
+from scpmp.engines.levels.filling import filling_of_part
+from scpmp.engines.levels.packing import Packing, Ranges
 from scpmp.engines.search.balancing import balanced_plan
 from scpmp.engines.search.capacity_multipliers import lagrangian_start
 from scpmp.engines.search.packing import pack_largest
@@ -155,7 +157,16 @@ def _warm_lagrangian_tree() -> None:
     listed.bounds_if_reversed()
     sets_within(instance, 0.0)
     site_values(instance, multipliers, 0.0, incumbent.checkpoint)
+    _warm_levels()
     _warm_flows()
+
+
+def _warm_levels() -> None:
+    instance = Translation(_sample_problem().replace(capacity=1)).instance
+    filling = filling_of_part(instance)
+    assert filling is not None
+    ranges = Ranges.of(filling, filling.lowest, filling.highest)
+    Packing(filling, ranges, np.zeros(3), np.zeros(4)).next_bins(0.0, 0.0)
 
 
 def _warm_flows() -> None:

@@ -11,10 +11,11 @@ import numpy as np
 
 from scpmp.engines.core import work
 from scpmp.engines.core.incumbent import Incumbent
-from scpmp.engines.core.instance import Instance, restrict
+from scpmp.engines.core.instance import Instance, loads_of, restrict
 from scpmp.engines.core.site_limits import site_limits
 from scpmp.engines.lagrangian.polyak_dual import PolyakDual
 from scpmp.engines.lagrangian.site_lists import site_lists
+from scpmp.model import capacity as chance
 from scpmp.model.arrays import Floats, Ints
 from scpmp.model.plan import UNASSIGNED, Plan
 
@@ -102,9 +103,16 @@ def _by_merit(
     rest: Instance, seen: Counter[tuple[int, bytes]], rng: np.random.Generator
 ) -> list[tuple[int, Ints]]:
     """Those that were seen most. Large customers go first, since small ones fill the last gaps."""
-    often = [(each, count) for each, count in seen.items() if count >= TUNING.least_seen]
-    clusters = [(site, np.frombuffer(members, np.int64)) for (site, members), _ in often]
+    clusters, counts, loads = [], [], loads_of(rest)
+    for (site, listed), count in seen.items():
+        members = np.frombuffer(listed, np.int64)
+        if count < TUNING.least_seen:
+            continue
+        # The knapsacks only relax the capacity.
+        if chance.need(loads[members].sum(axis=0), rest.factor[site]) <= rest.capacity[site]:
+            clusters.append((site, members))
+            counts.append(count)
     sizes = np.array([rest.mean[members].mean() for _, members in clusters])
-    merit = np.array([count for _, count in often]) * (sizes + 1e-100)
+    merit = np.array(counts) * (sizes + 1e-100)
     merit *= np.exp(TUNING.noise * rng.normal(size=len(merit)))
     return [clusters[place] for place in np.argsort(-merit)]

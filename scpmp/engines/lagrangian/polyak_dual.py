@@ -44,12 +44,12 @@ def dual_for(
     instance: Instance, lists: SiteLists, checkpoint: Checkpoint, has_room: bool = False
 ) -> "AnyDual":
     """The step rule that suits: Polyak's wins where capacity is tight, and stalls elsewhere."""
-    if _has_one_tangent(instance) and not has_room:
+    if has_one_tangent(instance) and not has_room:
         return PolyakDual(instance, lists)
     return LagrangianDual(instance, checkpoint, lists)
 
 
-def _has_one_tangent(instance: Instance) -> bool:
+def has_one_tangent(instance: Instance) -> bool:
     """Whether one independent load for each customer, at every site, is close to the truth."""
     factors, z = instance.loadings.shape[1], instance.factor[real_sites(instance)]
     return has_monotone_capacity(instance) and (

@@ -4,6 +4,7 @@ from typing import NamedTuple
 
 import numpy as np
 
+from scpmp.engines.core.instance import Instance, loads_of
 from scpmp.engines.core.supply import has_flows
 from scpmp.model import capacity as chance
 from scpmp.model import costs
@@ -40,40 +41,75 @@ class Filling(NamedTuple):
         return Plan(self.sites, np.append(self.sites, UNASSIGNED)[bins], sizes)
 
 
+class _Bins(NamedTuple):
+    sites: Ints
+    capacity: Floats
+    min_load: Floats
+    factor: Floats
+
+
 def filling_of(problem: Problem) -> Filling | None:
     """None unless the sites are settled and nearly full, and somebody may be left out."""
-    if not _has_shape(problem) or (step := common_step(problem.mean)) is None:
+    if not _has_shape(problem):
         return None
     sites, table = np.flatnonzero(problem.must_open), problem.facilities
-    rows, factor = table.chosen({})[sites], safety_factors(problem)[sites, None]
-    capacity = table.capacity[rows, None] * (1 + _SLACK)
-    total = round(problem.mean.sum() / step)
+    rows = table.chosen({})[sites]
+    left_out = np.minimum(costs.penalty_costs(problem), costs.shortfall_costs(problem))
+    serving = costs.serving_costs(problem, np.arange(problem.customer_count)[:, None], rows)
+    building, closing = costs.one_off_costs(problem)
+    once = (building[rows].sum() + closing[problem.must_close].sum()) / problem.payback_periods
+    allowed = np.inf if problem.allowed_shortfall is None else problem.allowed_shortfall
+    return _filling(
+        problem.demand.loads,
+        _Bins(sites, table.capacity[rows], table.min_load[rows], safety_factors(problem)[sites]),
+        np.column_stack([serving, left_out]),
+        float(table.opening_cost[rows].sum() + once),
+        allowed,
+    )
+
+
+def filling_of_part(part: Instance) -> Filling | None:
+    """For an instance with independent demand, a matrix of costs, and only sites that are open."""
+    if len(part.capacity) > _MOST_SITES or len(part.mean) > _MOST_CUSTOMERS:
+        return None
+    serving = np.where(part.matrix < part.forbidden, part.matrix, np.inf)
+    return _filling(
+        loads_of(part),
+        _Bins(np.arange(len(part.capacity)), part.capacity, part.min_load, part.factor),
+        np.column_stack([serving, np.full(len(serving), np.inf)]),
+        float(part.opening_cost.sum()),
+        allowed=0.0,
+    )
+
+
+def _filling(
+    loads: Floats, bins: _Bins, cost: Floats, constant: float, allowed: float
+) -> Filling | None:
+    """`allowed` is the most demand that may be left out."""
+    mean, variance = loads[:, chance.MEAN], loads[:, chance.OWN_VARIANCE]
+    if (step := common_step(mean)) is None:
+        return None
+    capacity, factor = bins.capacity[:, None] * (1 + _SLACK), bins.factor[:, None]
+    total = round(mean.sum() / step)
     if total > _MOST_STEPS or np.isinf(capacity).any() or ((factor != 0) & (factor < 0.1)).any():
         return None
-    weight = np.rint(problem.mean / step).astype(np.int64)
-    variance = problem.demand.loads[:, chance.OWN_VARIANCE]
+    weight = np.rint(mean / step).astype(np.int64)
     spare, unit = capacity - step * np.arange(total + 1), variance.sum() or 1.0
     room = np.where(factor > 0, (spare / np.maximum(factor, 0.1)) ** 2 / unit, 2.0)
     fits = (spare >= 0) & (least_sums(weight, variance / unit, total)[0, : total + 1] <= room)
     highest = total - fits[:, ::-1].argmax(axis=1)
     if highest.sum() > _MOST_ROOM * total:
         return None
-    left_out = np.minimum(costs.penalty_costs(problem), costs.shortfall_costs(problem))
-    serving = costs.serving_costs(problem, np.arange(len(weight))[:, None], rows)
-    building, closing = costs.one_off_costs(problem)
-    once = (building[rows].sum() + closing[problem.must_close].sum()) / problem.payback_periods
-    allowed = np.inf if problem.allowed_shortfall is None else problem.allowed_shortfall
+    lowest = np.ceil(bins.min_load * (1 - _SLACK) / step).clip(0, total + 1)
     return Filling(
         weight,
         variance / unit,
-        np.column_stack([serving, left_out]),
-        float(table.opening_cost[rows].sum() + once),
+        cost,
+        constant,
         np.vstack([room, np.full(total + 1, 2.0)]),
-        np.append(np.ceil(table.min_load[rows] * (1 - _SLACK) / step).clip(0, total + 1), 0).astype(
-            np.int64
-        ),
+        np.append(lowest, 0).astype(np.int64),
         np.append(highest, int(min(allowed * (1 + _SLACK) / step, total))),
-        sites,
+        bins.sites,
     )
 
 

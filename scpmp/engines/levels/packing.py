@@ -1,17 +1,18 @@
 """The depth-first search for assignments that bring each bin into a range of levels."""
 
-from collections.abc import Callable
-from typing import Any, NamedTuple
+from typing import NamedTuple
 
 import numpy as np
-from numpy.typing import NDArray
 
+from scpmp.engines.core import work
+from scpmp.engines.core.compiling import Record, inlined, kernel, record
 from scpmp.engines.levels.filling import Filling, least_sums
 from scpmp.model.arrays import Floats, Ints
 
-_AT_ONCE = 1000
 # As a share of all variance.
 _ROUNDING = 1e-12
+_SECONDS_PER_BIN, _SECONDS_PER_CELL = 3e-8, 1e-8
+_CHEAPEST, _CALMEST, _WILDEST = range(3)
 
 
 class Ranges(NamedTuple):
@@ -30,6 +31,27 @@ class Ranges(NamedTuple):
         return cls(low, high, slope, first - slope * low)
 
 
+class _Search(NamedTuple):
+    """Its customers are in the order in which they are placed, one at each depth."""
+
+    filling: Filling
+    ranges: Ranges
+    rents: Floats
+    reduced: Floats
+    # By depth: the variance of the customers from there on.
+    to_place: Floats
+    # By kind, bin, depth and space: the least reduced cost, and the least and most variance, with
+    # which the customers from that depth on bring the bin into its range.
+    tables: Floats
+    # By depth and bin: the space and variance before that customer, and its bound in that bin.
+    space: Ints
+    held: Floats
+    bound: Floats
+    paid: Floats
+    chosen: Ints
+    scalars: Record
+
+
 class Packing:
     """A cost is Σ prices − rents·limits, plus its pairs' reduced costs, plus rent on unused room.
 
@@ -38,66 +60,117 @@ class Packing:
     """
 
     def __init__(self, filling: Filling, ranges: Ranges, prices: Floats, rents: Floats) -> None:
-        self._filling, self._ranges, self._rents = filling, ranges, rents
         self._order = order = np.lexsort((-filling.weight, -filling.variance))
-        self._weight, self._variance = weight, variance = (
-            filling.weight[order],
-            filling.variance[order],
-        )
+        weight, variance, cost = filling.weight[order], filling.variance[order], filling.cost[order]
         taken = variance[:, None] - weight[:, None] * ranges.slope
-        self._reduced = filling.cost[order] - prices[order, None] + taken * rents
-        self._base = filling.constant + prices.sum() - rents @ ranges.limit
+        reduced = cost - prices[order, None] + taken * rents
         most, widths = int(ranges.high.max()), (ranges.high - ranges.low).tolist()
 
         def by_bin(tables: list[Floats]) -> Floats:
             each = zip(tables, widths, strict=True)
             return np.array([_least_within(table, width, most) for table, width in each])
 
-        self._cheapest = by_bin([least_sums(weight, column, most) for column in self._reduced.T])
-        self._calmest = by_bin([least_sums(weight, variance, most)] * len(widths))
-        self._wildest = -by_bin([least_sums(weight, -variance, most)] * len(widths))
-
-    def search(
-        self, cutoff: Callable[[], float], offer: Callable[[Ints], None], most_batches: float
-    ) -> bool:
-        """Offers every customer's bin wherever that beats the cutoff. False if it gave up."""
-        filling, (low, high, *_) = self._filling, self._ranges
-        bins, one = np.arange(len(low)), np.eye(len(low), dtype=np.int64)
-        to_place = np.append(np.cumsum(self._variance[::-1])[::-1], 0.0)
-        root = np.zeros((1, 0), np.int8), high[None], np.zeros((1, len(bins)))
-        stack: list[tuple[NDArray[Any], ...]] = [
-            (*root, np.array([self._base]), np.array([-np.inf]))
+        tables = [
+            by_bin([least_sums(weight, column, most) for column in reduced.T]),
+            by_bin([least_sums(weight, variance, most)] * len(widths)),
+            -by_bin([least_sums(weight, -variance, most)] * len(widths)),
         ]
-        while stack:
-            *batch, bound = stack.pop()
-            if not (alive := bound < (limit := cutoff())).any():
-                continue
-            if (most_batches := most_batches - 1) < 0:
-                return False
-            placed, space, held, paid = (each[alive] for each in batch)
-            if (i := placed.shape[1]) == len(self._order):
-                costs = filling.constant + filling.cost[self._order, placed].sum(axis=1)
-                if costs.min() < limit:
-                    offer(placed[costs.argmin(), np.argsort(self._order)].astype(np.int64))
-                continue
-            space = (space[:, None] - one * self._weight[i]).reshape(-1, len(bins))
-            held = (held[:, None] + one * self._variance[i]).reshape(-1, len(bins))
-            paid = (paid[:, None] + self._reduced[i]).ravel()
-            room = filling.room[bins, np.clip(high - space, low, high)] - held + _ROUNDING
-            children = np.flatnonzero((self._calmest[bins, i + 1, space] <= room).all(axis=1))
-            space, held, paid, room = (each[children] for each in (space, held, paid, room))
-            wildest = self._wildest[bins, i + 1, space]
-            unused = (filling.room[bins, high] - held - wildest).clip(0)
-            bound = paid + self._cheapest[bins, i + 1, space].sum(axis=1) + unused @ self._rents
-            has_room = np.minimum(room, wildest).sum(axis=1) >= to_place[i + 1] - _ROUNDING
-            kept = np.flatnonzero(has_room & (bound < limit))
-            kept = kept[np.argsort(bound[kept])]
-            for start in reversed(range(0, len(kept), _AT_ONCE)):
-                some = kept[start : start + _AT_ONCE]
-                parents, chosen = np.divmod(children[some], len(bins))
-                longer = np.column_stack([placed[parents], chosen.astype(np.int8)])
-                stack.append((longer, space[some], held[some], paid[some], bound[some]))
-        return True
+        shape = len(order) + 1, len(widths)
+        self._search = search = _Search(
+            filling._replace(weight=weight, variance=variance, cost=cost),
+            ranges,
+            rents,
+            reduced,
+            to_place=np.append(np.cumsum(variance[::-1])[::-1], 0.0),
+            tables=np.array(tables),
+            space=np.tile(ranges.high, (shape[0], 1)),
+            held=np.zeros(shape),
+            bound=np.zeros(shape),
+            paid=np.full(shape[0], filling.constant + prices.sum() - rents @ ranges.limit),
+            chosen=np.zeros(shape[0], np.int64),
+            scalars=record(depth=0, nodes_left=0),
+        )
+        work.add(2e-3 + _SECONDS_PER_CELL * search.tables.size)
+        _bound_children(search, 0)
+
+    @property
+    def is_finished(self) -> bool:
+        return bool(self._search.scalars["depth"] < 0)
+
+    def next_bins(self, cutoff: float, seconds: float) -> Ints | None:
+        """Each customer's bin, where that beats the cutoff. None at the end, or after that work."""
+        search, per_node = self._search, _SECONDS_PER_BIN * len(self._search.rents)
+        search.scalars["nodes_left"] = nodes = int(seconds / per_node) + 1
+        is_found = _go_on(search, cutoff)
+        work.add(1e-4 + per_node * (nodes - search.scalars["nodes_left"]))
+        return search.chosen[np.argsort(self._order)] if is_found else None
+
+
+@kernel
+def _go_on(search: _Search, cutoff: float) -> bool:
+    """Each customer tries its bins by rising bound. True once `chosen` holds them all."""
+    scalars, filling = search.scalars, search.filling
+    while scalars.depth >= 0 and scalars.nodes_left > 0:
+        depth, best = scalars.depth, 0
+        for other in range(len(search.rents)):
+            best = other if search.bound[depth, other] < search.bound[depth, best] else best
+        if not search.bound[depth, best] < cutoff:
+            scalars.depth -= 1
+            continue
+        search.bound[depth, best], search.chosen[depth] = np.inf, best
+        if depth + 1 == len(filling.weight):
+            cost = filling.constant
+            for customer in range(len(filling.weight)):
+                cost += filling.cost[customer, search.chosen[customer]]
+            if cost < cutoff:
+                return True
+            continue
+        for other in range(len(search.rents)):
+            search.space[depth + 1, other] = search.space[depth, other]
+            search.held[depth + 1, other] = search.held[depth, other]
+        search.space[depth + 1, best] -= filling.weight[depth]
+        search.held[depth + 1, best] += filling.variance[depth]
+        search.paid[depth + 1] = search.paid[depth] + search.reduced[depth, best]
+        scalars.depth, scalars.nodes_left = depth + 1, scalars.nodes_left - 1
+        _bound_children(search, depth + 1)
+    return False
+
+
+@kernel
+def _bound_children(search: _Search, depth: int) -> None:
+    """Only the customer's own bin differs from one child to the next."""
+    weight, variance = search.filling.weight[depth], search.filling.variance[depth]
+    total, room, needy, needy_bin = search.paid[depth], _ROUNDING, 0, 0
+    for each in range(len(search.rents)):
+        space, held = search.space[depth, each], search.held[depth, each]
+        cost, spare = _terms(search, each, depth + 1, space, held)
+        if cost < np.inf:
+            total, room = total + cost, room + spare
+        else:
+            needy, needy_bin = needy + 1, each
+    for each in range(len(search.rents)):
+        space, held = search.space[depth, each], search.held[depth, each]
+        search.bound[depth, each] = np.inf
+        if space >= weight and (needy == 0 or (needy == 1 and each == needy_bin)):
+            before = spare_before = 0.0
+            if not needy:
+                before, spare_before = _terms(search, each, depth + 1, space, held)
+            cost, spare = _terms(search, each, depth + 1, space - weight, held + variance)
+            if room - spare_before + spare >= search.to_place[depth + 1]:
+                search.bound[depth, each] = total - before + cost + search.reduced[depth, each]
+
+
+@inlined
+def _terms(search: _Search, each: int, depth: int, space: int, held: float) -> tuple[float, float]:
+    """A bin's least cost from this depth on, or infinity; and the most variance that it takes."""
+    low, high, rooms = search.ranges.low[each], search.ranges.high[each], search.filling.room
+    room = rooms[each, max(high - space, low)] - held + _ROUNDING
+    if not search.tables[_CALMEST, each, depth, space] <= room:
+        return np.inf, 0.0
+    wildest = search.tables[_WILDEST, each, depth, space]
+    unused = max(rooms[each, high] - held - wildest, 0.0)
+    cost = search.tables[_CHEAPEST, each, depth, space] + unused * search.rents[each]
+    return cost, min(room, wildest)
 
 
 def _least_within(table: Floats, width: int, most: int) -> Floats:

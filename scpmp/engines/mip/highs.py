@@ -15,6 +15,7 @@ Ending = Literal["optimal", "infeasible", "cut_short", "failed"]
 
 # For counting work. A search is limited by its nodes, as HiGHS has no limit on iterations there.
 _SECONDS_PER_RUN, _SECONDS_PER_ITERATION = 2e-3, 2e-4
+_SMALL_PROGRAM = 3000
 _SECONDS_PER_NODE, _SECONDS_PER_COLUMN_AT_ROOT = 1e-3, 1e-4
 # HiGHS's tolerances are absolute. The dearest column is scaled far above them, and a bound that
 # is still near them is not believed.
@@ -130,7 +131,9 @@ class Highs:
             highs.run()
         iterations = max(highs.getInfo().simplex_iteration_count, 0)
         self.iterations += iterations
-        work.add(_SECONDS_PER_RUN + _SECONDS_PER_ITERATION * iterations)
+        # A small linear program is far quicker than a search's, with its cuts.
+        share = 1.0 if self._is_integer else min(self._program.width / _SMALL_PROGRAM, 1.0)
+        work.add(_SECONDS_PER_RUN + share * _SECONDS_PER_ITERATION * iterations)
         if (ending := _ENDINGS.get(highs.getModelStatus(), "failed")) == "infeasible":
             self._raise_bound(math.inf)
         return ending

@@ -24,6 +24,9 @@ class AnnealingParameters(NamedTuple):
     coldest: float = 0.025
     quench: float = 0.15  # Over this last share of the run the temperature falls to zero.
     least_stages: int = 24
+    # A very short run has fewer, since each costs as much as some dozens of steps.
+    fewest_stages: int = 5
+    fewest_steps_per_stage: int = 100
     most_steps_per_stage: int = 8000
     repair_stages: int = 8  # Follow a run that met no feasible plan.
     overloaded_share: float = 0.02  # Of the open sites, tolerated at first.
@@ -78,7 +81,8 @@ class Annealing:
 
     def cool(self, steps: int, heat: float = 1.0) -> Iterator[int]:
         """Cool from `heat` (1 melts the start, 0 only polishes it), yielding each stage's steps."""
-        stages = max(TUNING.least_stages, math.ceil(steps / TUNING.most_steps_per_stage))
+        least = min(steps // TUNING.fewest_steps_per_stage, TUNING.least_stages)
+        stages = max(least, TUNING.fewest_stages, math.ceil(steps / TUNING.most_steps_per_stage))
         for stage in range(stages):
             progress = stage / (stages - 1)
             self.advance(steps // stages + 1, heat * (1 - progress), progress)
@@ -112,4 +116,4 @@ class Annealing:
 
 def _mean_allowed(instance: Instance, costs: np.ndarray) -> float:
     allowed = costs[costs < instance.forbidden]
-    return float(allowed.mean()) if len(allowed) else 0.0
+    return float(allowed.sum()) / len(allowed) if len(allowed) else 0.0

@@ -24,6 +24,7 @@ from scpmp.methods.auto.general import (
     while_compiling,
 )
 from scpmp.methods.auto.parts import solve_in_parts
+from scpmp.methods.auto.quick_proof import try_quick_proof
 from scpmp.methods.auto.region_engines import (
     LagrangianRegionEngine,
     RegionEngine,
@@ -38,13 +39,13 @@ def solve(run: Run) -> None:
     with suppress(Stopped):
         if solve_covering(run, proves=True) or solve_in_parts(run, solve):
             return
-        search_levels(run)
-        if run.proven:
-            return
         if run.problem.unreduced_rule:
             solve_under_capacity_rule(run, solve)
             return
         while_compiling(run, warming.EVERYTHING)
+        search_levels(run)
+        if run.proven:
+            return
         if "subgradient" in run.options.without:
             solve_without_dual(SearchPool(run), can_anneal=True)
         elif has_flows(run.problem):
@@ -58,11 +59,10 @@ def solve(run: Run) -> None:
 
 def _engines_after_first_plan(pool: SearchPool) -> list[Engine]:
     shape, run, without = Shape(pool), pool.run, pool.run.options.without
-    if "annealing" not in without:
-        with run.using("annealing"):
-            pool.first_plan(
-                TUNING.steps_before_aggregation if shape.has_huge_clusters else math.inf
-            )
+    if shape.suits_quick_proof and not run.options.starts:
+        _first_plan(pool, TUNING.quick_steps * shape.customers)
+        try_quick_proof(pool)
+    _first_plan(pool, TUNING.steps_before_aggregation if shape.has_huge_clusters else math.inf)
     if not shape.has_huge_clusters:
         return _guided_engines(pool, first_bound(pool), is_aggregated=False)
     aggregation = plans.AggregationEngine(pool)
@@ -77,6 +77,12 @@ def _engines_after_first_plan(pool: SearchPool) -> list[Engine]:
     sifted = SiftedBound(pool.incumbent, pool.near, pool.searchers[0].rng)
     sifting = plans.SiftingEngine(pool, sifted), plans.SiftedStartEngine(pool, sifted)
     return [aggregation, *sifting, RegionEngine(WorkingPlan(pool), None)]
+
+
+def _first_plan(pool: SearchPool, most_steps: float) -> None:
+    if "annealing" not in pool.incumbent.without:
+        with pool.run.using("annealing"):
+            pool.first_plan(most_steps)
 
 
 def _guided_engines(pool: SearchPool, dual: LagrangianDual, is_aggregated: bool) -> list[Engine]:

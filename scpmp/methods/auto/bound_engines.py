@@ -139,7 +139,8 @@ class LagrangianTreeEngine(GuidedEngine):
             return
         with run.using(self.name):
             tree, has_rival = self.tree, shape.is_uncertain or shape.highs_races
-            if shape.is_small and not run.options.starts:
+            has_had_its_try = shape.suits_quick_proof and has_rival
+            if shape.is_small and not (run.options.starts or has_had_its_try):
                 with self.incumbent.following(lambda: (tree.bound, self.name)):
                     tree.explore(TUNING.short_head_start if has_rival else TUNING.head_start)
                     self.incumbent.checkpoint()

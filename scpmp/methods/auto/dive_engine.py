@@ -6,6 +6,7 @@ from functools import partial
 from scpmp.engines.core.incumbent import Incumbent
 from scpmp.engines.core.neighbours import find_neighbours
 from scpmp.engines.lagrangian.diving import Dive
+from scpmp.engines.lagrangian.polyak_dual import has_one_tangent
 from scpmp.engines.lagrangian.subgradient import LagrangianDual
 from scpmp.engines.search.regions import Regions
 from scpmp.engines.search.search_pool import SearchPool
@@ -31,8 +32,8 @@ class DiveEngine(Engine):
         self._dual, self._own, self._has_dived = dual, threading.local(), False
 
     def turns(self) -> Turns | None:
-        shape = self.shape
-        is_plain = shape.fits_tree and shape.is_monotone and not self.incumbent.instance.dummies
+        shape, instance = self.shape, self.incumbent.instance
+        is_plain = shape.fits_tree and has_one_tangent(instance) and not instance.dummies
         suits = is_plain and shape.customers > TUNING.hard_problem and not shape.has_large_clusters
         if not suits or "lagrangian_tree" in self.incumbent.without:
             return None

@@ -13,6 +13,11 @@ class AutoParameters(NamedTuple):
     most_tree_pairs: int = 1_000_000
     small_problem: int = 450  # Up to here a tree finds the best plan sooner than long searches.
     hard_problem: int = 200  # From here a tree will hardly close a wide gap.
+    most_quick_pairs: int = 2000  # Up to here a proof is tried before anything else is set up.
+    quick_steps: int = 10  # Of the first plan, for each customer.
+    quick_tree: float = 0.02  # The work of that try, by the Lagrangian tree or by sets of sites.
+    quick_sets: float = 0.15
+    dear_openings: float = 0.95  # From this share of the cost, the sets of sites are the quicker.
     head_start: float = 0.25  # The work in which the Lagrangian tree ends most small problems.
     short_head_start: float = 0.05  # Where the harder ones go to HiGHS or to branch and price.
     large_cluster: int = 22  # From so many customers a site, column generation crawls.
@@ -43,6 +48,7 @@ class Shape:
         self.fits_tree = not self.has_many_customers and 0 < pairs <= TUNING.most_tree_pairs
         self.is_small = self.fits_tree and self.customers <= TUNING.small_problem
         self.is_monotone, self.is_uncertain = has_monotone_capacity(instance), instance.factor.any()
+        self.suits_quick_proof = self.is_monotone and 0 < pairs <= TUNING.most_quick_pairs
         is_tiny = pairs <= TUNING.most_raced_pairs
         self.highs_races = is_tiny and len(pool.searchers) > 1 and not self.is_uncertain
 

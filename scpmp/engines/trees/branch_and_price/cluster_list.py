@@ -88,7 +88,8 @@ def clusters_below(
     grains = (listing.reduced_cost[: listing.scalars["count"]] / grain).astype(np.uint16)
     order = np.argsort(grains, kind="stable")
     columns = Columns._make(part.take(order, axis=0) for part in listing.columns)
-    return ClusterList(columns, grains[order] * (grain * (1 - 1e-12)), listing.most_factor[order])
+    rounded = grains[order].astype(np.float64) * (grain * (1 - 1e-12))
+    return ClusterList(columns, rounded, listing.most_factor[order])
 
 
 @kernel

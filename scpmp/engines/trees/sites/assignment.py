@@ -6,9 +6,13 @@ from typing import NamedTuple
 
 import numpy as np
 
+from scpmp.engines.core.arcs import Arcs
 from scpmp.engines.core.incumbent import Incumbent, on_sites
 from scpmp.engines.core.instance import has_monotone_capacity
 from scpmp.engines.lagrangian.subgradient import LagrangianDual
+from scpmp.engines.levels.filling import filling_of_part
+from scpmp.engines.levels.tree import NAME as LEVELS
+from scpmp.engines.levels.tree import LevelTree
 from scpmp.engines.mip.formulation import Formulation
 from scpmp.engines.mip.solver import BranchAndCut
 from scpmp.engines.trees.branch_and_price.fixing import usable_arcs
@@ -53,7 +57,7 @@ class Assignment:
             multipliers,
         )
         self._bound, self._fixed_at, self._turns = -math.inf, math.inf, 0
-        self._program: BranchAndCut | SpatialTree | None = None
+        self._program: BranchAndCut | LevelTree | SpatialTree | None = None
         self._tree: LagrangianTree | None = None
         is_small = len(multipliers) * len(sites) <= TUNING.most_ranged_pairs
         instance, without = self._part.instance, whole.without
@@ -111,7 +115,18 @@ class Assignment:
             self._bound = math.inf
             return False
         if self._suits_ranges:
-            self._program, self._fixed_at = SpatialTree(part, arcs, self._bound), 0.0
+            self._program, self._fixed_at = self._tree_on_loads(arcs), 0.0
         else:
             self._program = BranchAndCut(part, Formulation(part.instance, arcs))
         return True
+
+    def _tree_on_loads(self, arcs: Arcs) -> LevelTree | SpatialTree:
+        """Whole loads on nearly full sites need no integer program at the leaves."""
+        part = self._part
+        if LEVELS in part.without or (filling := filling_of_part(part.instance)) is None:
+            return SpatialTree(part, arcs, self._bound)
+
+        def offer(bins: Ints) -> None:
+            part.offer(Plan(filling.sites, bins))
+
+        return LevelTree(filling, lambda: part.cutoff, offer)

@@ -40,15 +40,18 @@ class SiteSet:
 
 
 def is_worth_listing(incumbent: Incumbent) -> bool:
-    instance, plan = incumbent.instance, incumbent.plan
+    instance = incumbent.instance
     if instance.dummies or len(instance.capacity) > MOST_SITES:
         return False
-    if len(instance.capacity) <= _FEW_SITES:
-        return True
-    if plan is None:
+    return len(instance.capacity) <= _FEW_SITES or has_dear_openings(incumbent)
+
+
+def has_dear_openings(incumbent: Incumbent, share: float = _LEAST_OPENING_SHARE) -> bool:
+    """Whether they make up this share of the best plan's cost, and there is a choice of sites."""
+    instance, plan = incumbent.instance, incumbent.plan
+    if plan is None or instance.must_open.all():
         return False
-    opening = instance.opening_cost[plan.open_sites].sum()
-    return bool(opening > _LEAST_OPENING_SHARE * incumbent.cost)
+    return bool(instance.opening_cost[plan.open_sites].sum() > share * incumbent.cost)
 
 
 class SetEnumeration:

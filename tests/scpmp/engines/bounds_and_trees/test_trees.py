@@ -10,6 +10,8 @@ from scpmp import Problem, solve
 from scpmp.engines.core.neighbours import find_neighbours
 from scpmp.engines.lagrangian.polyak_dual import PolyakDual
 from scpmp.engines.lagrangian.subgradient import LagrangianDual
+from scpmp.engines.levels import combinations
+from scpmp.engines.levels import tree as levels
 from scpmp.engines.mip.formulation import Formulation
 from scpmp.engines.mip.solver import BranchAndCut
 from scpmp.engines.search.searcher import Searcher
@@ -156,6 +158,7 @@ def test_the_site_tree_finds_the_optimum_with_highs_at_its_leaves(monkeypatch, s
 @pytest.mark.parametrize("unit", [1, 0.37], ids=["whole means", "other means"])
 def test_splitting_the_ranges_of_loads_keeps_the_optimum(monkeypatch, unit):
     splits, split = [], LoadRanges.split
+    monkeypatch.setattr(assignment, "filling_of_part", lambda _: None)
     monkeypatch.setattr(Assignment, "_search_tree", lambda *_: False)
     monkeypatch.setattr(LoadRanges, "split", lambda *given: splits.append(1) or split(*given))
     for seed in (1, 2, 4, 5, 7, 8, 10, 11, 13, 14):
@@ -164,6 +167,21 @@ def test_splitting_the_ranges_of_loads_keeps_the_optimum(monkeypatch, unit):
         cutoff = optimum * 1.05 if optimum < math.inf else None
         check_against(optimum, problem.replace(**scaled), SiteTree, cutoff)
     assert len(splits) > 30
+
+
+@pytest.mark.parametrize("kind", ["independent", "minimums"])
+@pytest.mark.parametrize("most_kept", [0, 20_000], ids=["ranges", "combinations"])
+def test_the_tree_on_levels_keeps_the_optimum_at_the_leaves(monkeypatch, kind, most_kept):
+    packs, pack = [], levels.LevelTree._pack
+    monkeypatch.setattr(Assignment, "_search_tree", lambda *_: False)
+    monkeypatch.setattr(combinations, "_MOST_KEPT", most_kept)
+    monkeypatch.setattr(levels.LevelTree, "_is_settled_by_a_trial", lambda *_: False)
+    monkeypatch.setattr(levels.LevelTree, "_pack", lambda *given: packs.append(1) or pack(*given))
+    for seed in (1, 2, 4, 5, 7, 8, 10, 11):
+        optimum = optimum_of(seed, kind)
+        cutoff = optimum * 1.05 if optimum < math.inf else None
+        check_against(optimum, tight_problem(seed, kind), SiteTree, cutoff)
+    assert len(packs) > 10
 
 
 @pytest.mark.parametrize("kind", ["independent", "common", "both", "rules"])
