@@ -12,6 +12,7 @@ from scpmp.engines.search.regions import Regions
 from scpmp.engines.search.search_pool import SearchPool
 from scpmp.engines.search.searcher import Searcher
 from scpmp.engines.trees.lagrangian.tree import LagrangianTree
+from scpmp.engines.trees.sites.set_enumeration import has_dear_openings
 from scpmp.methods.auto.region_engines import prove_by_multipliers, region_size
 from scpmp.methods.auto.schedule import Engine, Turns
 from scpmp.methods.auto.shape import TUNING
@@ -43,7 +44,8 @@ class DiveEngine(Engine):
     def is_ready(self) -> bool:
         run = self.pool.run
         gap = TUNING.gap_for_more_dives if self._has_dived else TUNING.gap_for_a_dive
-        return run.lower_bound < (1 - gap) * run.objective
+        is_open = run.lower_bound < (1 - gap) * run.objective
+        return is_open and has_dear_openings(self.incumbent, TUNING.openings_for_dives)
 
     def step(self, searcher: Searcher) -> None:
         self._has_dived = True

@@ -25,6 +25,7 @@ class AutoParameters(NamedTuple):
     steps_before_aggregation: int = 20_000  # It soon beats a first plan, however long annealed.
     most_branched_sites: int = 120  # With more open, branching on them closes only a narrow gap.
     narrow_gap: float = 0.001
+    openings_for_dives: float = 0.5  # Below this share of the cost, annealing finds the sites.
     gap_for_a_dive: float = 0.015  # Its plan is seldom nearer to the bound than this.
     gap_for_more_dives: float = 0.004  # Nor with its regions solved, than this.
     wide_gap: float = 0.02  # Above this a region's tree seldom ends, and annealing gains more.

@@ -20,6 +20,8 @@ class EnumerationParameters(NamedTuple):
     nodes_worth: float = 3.0  # It aims at the work of so many nodes.
     most_work: float = 0.3
     patience: float = 4.0  # It is given up at so many times its aim.
+    first_work: float = 0.015  # Or at this, which grows to so many times each success's work.
+    work_growth: float = 30.0
     power: float = 7.0  # Work grows about as this power of the reach.
     first_reach: float = 0.15  # As a share of the gap.
     most_growth: float = 1.6
@@ -43,7 +45,7 @@ class ClusterEnumeration:
         """An eager one tries at every node where that could raise the bound."""
         self._incumbent, self._is_eager = incumbent, is_eager
         self._reach = self._node_work = self._unpaid_work = 0.0
-        self._nodes = 0
+        self._nodes, self._most_work = 0, TUNING.first_work
 
     def raise_bound(self, master: Master, node_work: float) -> None:
         """Of a master that is optimised, which took so much work."""
@@ -60,12 +62,13 @@ class ClusterEnumeration:
         while self._is_worth_trying(master, base):
             gap, began = incumbent.gap_above(base), work.done()
             reach = gap if gap <= TUNING.stretch * self._reach else self._reach
-            listed = self._try(master, base, reach, TUNING.patience * aim)
+            listed = self._try(master, base, reach, min(TUNING.patience * aim, self._most_work))
             spent = work.done() - began
             if listed is None:
                 self._learn(reach, 1 / TUNING.patience**2)
             else:
                 self._learn(reach, min(aim / spent, MOST_CLUSTERS / (TUNING.patience * listed + 1)))
+                self._most_work = max(self._most_work, TUNING.work_growth * spent)
                 cutoff = incumbent.cutoff
                 master.bound = max(master.bound, cutoff if reach >= cutoff - base else base + reach)
             if incumbent.gap_above(master.bound) > 0:
@@ -107,5 +110,5 @@ class ClusterEnumeration:
         while not partitions.is_finished and work.done() < until:
             incumbent.checkpoint()
             cutoffs = incumbent.cutoffs_with(listed.columns.site, listed.most_factor)
-            incumbent.offer(partitions.next_plan(base, reach, cutoffs, TUNING.turn))
+            incumbent.offer(partitions.next_plan(base, reach, cutoffs, min(TUNING.turn, seconds)))
         return len(listed.reduced_cost) if partitions.is_finished else None

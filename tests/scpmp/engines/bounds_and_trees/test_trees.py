@@ -10,7 +10,7 @@ from scpmp import Problem, solve
 from scpmp.engines.core.neighbours import find_neighbours
 from scpmp.engines.lagrangian.polyak_dual import PolyakDual
 from scpmp.engines.lagrangian.subgradient import LagrangianDual
-from scpmp.engines.levels import combinations
+from scpmp.engines.levels import combinations, filling
 from scpmp.engines.levels import tree as levels
 from scpmp.engines.mip.formulation import Formulation
 from scpmp.engines.mip.solver import BranchAndCut
@@ -175,6 +175,7 @@ def test_the_tree_on_levels_keeps_the_optimum_at_the_leaves(monkeypatch, kind, m
     packs, pack = [], levels.LevelTree._pack
     monkeypatch.setattr(Assignment, "_search_tree", lambda *_: False)
     monkeypatch.setattr(combinations, "_MOST_KEPT", most_kept)
+    monkeypatch.setattr(filling, "_MOST_ROOM", 1.22)
     monkeypatch.setattr(levels.LevelTree, "_is_settled_by_a_trial", lambda *_: False)
     monkeypatch.setattr(levels.LevelTree, "_pack", lambda *given: packs.append(1) or pack(*given))
     for seed in (1, 2, 4, 5, 7, 8, 10, 11):
