@@ -12,6 +12,7 @@ from scpmp.engines.mip.radius import NO_HEURISTICS, RadiusFormulation, has_room_
 from scpmp.engines.mip.solver import BranchAndCut
 from scpmp.engines.search.search_pool import SearchPool
 from scpmp.engines.search.searcher import Searcher
+from scpmp.engines.trees.branch_and_price.enumeration import NAME as ENUMERATION
 from scpmp.engines.trees.branch_and_price.root import root_node
 from scpmp.engines.trees.branch_and_price.tree import BranchAndPrice
 from scpmp.engines.trees.lagrangian.tree import LagrangianTree
@@ -19,6 +20,7 @@ from scpmp.engines.trees.sites.set_enumeration import SetEnumeration, is_worth_l
 from scpmp.engines.trees.sites.tree import SiteTree
 from scpmp.methods.auto.schedule import Engine, Turns
 from scpmp.methods.auto.shape import TUNING
+from scpmp.model.provenance import Provenance
 
 _WORK_GROWTH, _RETRY_SHARE = 3, 0.5
 _FINE_STEPS = 1500
@@ -68,6 +70,18 @@ class BranchAndPriceEngine(TreeEngine):
         if self.shape.has_large_clusters:
             return Turns(min_share=0.04, delay=2.0)
         return Turns(min_share=0.5, delay=0.0 if self.shape.is_small else 1.0)
+
+    def step(self, searcher: Searcher) -> None:
+        try:
+            super().step(searcher)
+        finally:
+            tree = self.tree
+            if (
+                isinstance(tree, BranchAndPrice)
+                and tree.enumeration
+                and tree.enumeration.reaches_far
+            ):
+                self.pool.run.add_provenance(Provenance(engines=(ENUMERATION,)))
 
     def _build(self) -> BranchAndPrice:
         return BranchAndPrice(self.incumbent, root_node(self.incumbent, self.dual))

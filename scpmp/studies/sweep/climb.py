@@ -5,21 +5,25 @@ import threading
 import time
 from collections.abc import Callable
 from contextlib import suppress
+from dataclasses import replace
 
 import numpy as np
 
+from scpmp.engines import warming
 from scpmp.engines.core.incumbent import Stopped
 from scpmp.engines.core.instance import has_monotone_capacity
 from scpmp.engines.core.run import Run, ShouldStop
 from scpmp.engines.core.threads import run_together
 from scpmp.engines.core.translation import Translation
 from scpmp.engines.lagrangian.subgradient import LagrangianDual
+from scpmp.engines.trees.branch_and_price.enumeration import NAME as ENUMERATION
 from scpmp.engines.trees.branch_and_price.rising import RisingIncumbent, RisingTree
 from scpmp.engines.trees.branch_and_price.root import root_node
 from scpmp.model.options import Options
 from scpmp.model.plan import Plan
 from scpmp.model.problem import Problem
-from scpmp.model.result import Result
+from scpmp.model.provenance import Provenance
+from scpmp.model.result import Result, StoppedBy
 from scpmp.model.service_level import safety_factors
 from scpmp.model.variation import varied
 from scpmp.studies.sweep.staircase import Staircase, Tread
@@ -34,14 +38,18 @@ _MOST_GROWTH, _FEW_NODES = 4, 2
 def can_climb(problem: Problem, options: Options) -> bool:
     """Whether the kernels know the whole problem, and its level is only a safety factor to them."""
     is_plain = not (problem.rules or problem.capacity_rule or problem.seeks_least_distance)
-    is_allowed = options.method == "auto" and not {ENGINE, "cluster_enumeration"} & {
-        *options.without
-    }
+    is_allowed = options.method == "auto" and not {ENGINE, ENUMERATION} & {*options.without}
     if not (is_plain and is_allowed and np.isnan(problem.site_service_level).any()):
         return False
     translation = Translation(problem)
     instance = translation.instance
     return not (translation.has_rules or instance.dummies) and has_monotone_capacity(instance)
+
+
+def suits_a_climb(proof: Provenance | None) -> bool:
+    """Going by a solve nearby. Unless enumeration lifts its nodes far, a new tree is quicker."""
+    is_far = proof is not None and proof.bound_by == ENGINE and ENUMERATION in proof.engines
+    return is_far and warming.are_loaded(warming.EVERYTHING)
 
 
 class Climb:
@@ -91,7 +99,9 @@ class Climb:
             run_together(self, [explore] * self._threads)
         is_stuck = self.level == first and not self._is_stale
         if not self._run.proven and (is_stuck or self._should_stop()):
-            self._note(self._run.result())
+            is_cancelled = self._run.should_stop() and self._run.cancelled
+            stopped_by: StoppedBy = "cancel" if is_cancelled else "time_limit"
+            self._note(replace(self._run.result(), stopped_by=stopped_by))
 
     def checkpoint(self) -> None:
         with self._lock:
@@ -127,8 +137,8 @@ class Climb:
             while not self.is_over:
                 # Read first: a plan that another thread has yet to pass on lies above this bound.
                 bound, incumbent, run = tree.frontier.bound, self._incumbent, self._run
-                with run.using(ENGINE):
-                    run.raise_bound(incumbent.rounded_up(min(bound, incumbent.lowest_cutoff)))
+                run.raise_bound(incumbent.rounded_up(min(bound, incumbent.lowest_cutoff)), ENGINE)
+                run.add_provenance(Provenance(engines=(ENGINE, ENUMERATION)))
                 if not run.proven:
                     self.is_over = tree.frontier.is_finished or self._is_stale
                     return

@@ -15,7 +15,7 @@ from scpmp.model.variation import varied
 from scpmp.studies.clock import StudyClock
 from scpmp.studies.solve.run import finish
 from scpmp.studies.solve_warnings import own_warnings
-from scpmp.studies.sweep.climb import ENGINE, Climb, can_climb
+from scpmp.studies.sweep.climb import Climb, can_climb, suits_a_climb
 from scpmp.studies.sweep.result import SweepResult
 from scpmp.studies.sweep.schedule import COVERING, Probe
 from scpmp.studies.sweep.staircase import Staircase
@@ -53,7 +53,7 @@ class LevelSolver:
         return can_climb(problem, self._options)
 
     def _climb_from(self, level: float) -> Climb | None:
-        """Where branch and price gave the last bound. At one level, every third try is afresh."""
+        """None where none suits. At one level, every third try is afresh."""
         stairs, tries = self._stairs, len(self._stairs.solves_at(level))
         self._climbs = [climb for climb in self._climbs[-_MOST_CLIMBS:] if not climb.is_over]
         if tries % 3 == 2:
@@ -62,7 +62,7 @@ class LevelSolver:
             return under_way[0]
         above = (tread for tread in stairs.treads() if tread.level >= level)
         stretch = list(takewhile(lambda tread: tread.step.status == "feasible", above))
-        if not (stretch and stairs.last_prover(level) == ENGINE and self._can_climb):
+        if not (stretch and suits_a_climb(stairs.last_proof(level)) and self._can_climb):
             return None
         climb = Climb(
             stairs,

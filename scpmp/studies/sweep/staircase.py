@@ -15,6 +15,7 @@ from scpmp.model.break_points import break_point
 from scpmp.model.contradiction import claim_of, contradiction, refutes
 from scpmp.model.plan import Plan
 from scpmp.model.problem import Problem
+from scpmp.model.provenance import Provenance
 from scpmp.model.result import SolveRecord, Status, relative_gap
 from scpmp.model.standing import Standing
 from scpmp.studies.sweep.result import SweepResult, SweepStep
@@ -111,11 +112,11 @@ class Staircase:
     def solves_at(self, level: float) -> list[SolveRecord]:
         return self._solves_at.get(level, [])
 
-    def last_prover(self, level: float) -> str | None:
-        """The engine that gave the bound in the nearest solve at or below this level."""
+    def last_proof(self, level: float) -> Provenance | None:
+        """Of the nearest solve at or below this level that raised the bound itself."""
         own = [each for each in self._solves_up_to(level) if each.provenance.bound_by]
         nearest = max(own, key=lambda each: each.service_level or 0.0, default=None)
-        return None if nearest is None else nearest.provenance.bound_by
+        return None if nearest is None else nearest.provenance
 
     def bound_at(self, level: float) -> float:
         place = bisect.bisect_right(self._bound_levels, level)

@@ -9,8 +9,7 @@ import pytest
 
 import scpmp
 from scpmp import Options, SweepSpec
-from scpmp.studies.sweep import climb, schedule
-from scpmp.studies.sweep.staircase import Staircase
+from scpmp.studies.sweep import climb, schedule, solving
 from tests.support.study_problems import enumerated_staircase, scattered, sweepable
 
 EXACT, WIDE = Options(gap=0, time_limit=600, threads=1), SweepSpec(0.5, 0.9999)
@@ -27,7 +26,7 @@ def climbed(monkeypatch):
         counts["trees"] += 1
         counts["steps"] += sum(each.status == "optimal" for each in self._stairs.solves[before:])
 
-    monkeypatch.setattr(Staircase, "last_prover", lambda *_: climb.ENGINE)
+    monkeypatch.setattr(solving, "suits_a_climb", lambda _: True)
     monkeypatch.setattr(schedule, "_COVER", (0, 1))
     monkeypatch.setattr(climb.Climb, "advance", counted)
     return counts
@@ -86,6 +85,13 @@ def test_a_sweep_that_is_cancelled_in_a_climb_resumes_to_the_same_staircase(clim
     assert first.stopped_by == "cancel" and not first.complete
     resumed = scpmp.sweep(problem, spec, EXACT, resume=first)
     np.testing.assert_allclose(staircase(resumed), staircase(whole), rtol=1e-9)
+
+
+def test_a_climb_whose_turn_ends_leaves_its_level_open_to_more_tries(climbed, monkeypatch):
+    problem, spec, advance = tight(0), SweepSpec(0.6, 0.99), climb.Climb.advance
+    monkeypatch.setattr(climb.Climb, "advance", lambda self, _: advance(self, 0.0))
+    result = scpmp.sweep(problem, spec, EXACT)
+    assert result.complete and climbed["trees"] > 2 and not climbed["steps"]
 
 
 def test_what_the_kernels_do_not_wholly_know_is_not_climbed():

@@ -13,6 +13,8 @@ from scpmp.engines.trees.branch_and_price.cluster_list import MOST_CLUSTERS, clu
 from scpmp.engines.trees.branch_and_price.master import Master
 from scpmp.engines.trees.branch_and_price.partitions import Partitions
 
+NAME = "cluster_enumeration"
+
 
 class EnumerationParameters(NamedTuple):
     """How far an enumeration reaches. Work is in seconds of deterministic time."""
@@ -31,6 +33,7 @@ class EnumerationParameters(NamedTuple):
     least_share: float = 0.1
     most_share: float = 1.5
     near: float = 0.4
+    far: float = 0.25  # It counts as an engine of the run once it reaches this share of the gap.
     knapsack_nodes: int = 10_000
     turn: float = 0.03  # The work between checkpoints.
 
@@ -45,7 +48,13 @@ class ClusterEnumeration:
         """An eager one tries at every node where that could raise the bound."""
         self._incumbent, self._is_eager = incumbent, is_eager
         self._reach = self._node_work = self._unpaid_work = 0.0
+        self._least_base, self._furthest = math.inf, 0.0
         self._nodes, self._most_work = 0, TUNING.first_work
+
+    @property
+    def reaches_far(self) -> bool:
+        """Whether it has spared the tree more than its last few nodes."""
+        return self._furthest > TUNING.far * max(self._incumbent.gap_above(self._least_base), 0.0)
 
     def raise_bound(self, master: Master, node_work: float) -> None:
         """Of a master that is optimised, which took so much work."""
@@ -56,6 +65,7 @@ class ClusterEnumeration:
         self._reach = self._reach or TUNING.first_reach * min(
             gap, 0.05 * abs(master.bound) + master.scale
         )
+        self._least_base = min(self._least_base, incumbent.cutoff - gap)
         if not self._is_worth_trying(master, incumbent.cutoff - gap):
             return
         base = master.price(0.0, TUNING.knapsack_nodes)
@@ -68,6 +78,7 @@ class ClusterEnumeration:
                 self._learn(reach, 1 / TUNING.patience**2)
             else:
                 self._learn(reach, min(aim / spent, MOST_CLUSTERS / (TUNING.patience * listed + 1)))
+                self._furthest = max(self._furthest, reach)
                 self._most_work = max(self._most_work, TUNING.work_growth * spent)
                 cutoff = incumbent.cutoff
                 master.bound = max(master.bound, cutoff if reach >= cutoff - base else base + reach)

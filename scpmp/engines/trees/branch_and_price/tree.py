@@ -7,6 +7,7 @@ from scpmp.engines.core.incumbent import Incumbent
 from scpmp.engines.search.searcher import Searcher
 from scpmp.engines.trees.branch_and_price.branching import branch
 from scpmp.engines.trees.branch_and_price.column_generation import ColumnGeneration, OutOfWork
+from scpmp.engines.trees.branch_and_price.enumeration import NAME as ENUMERATION
 from scpmp.engines.trees.branch_and_price.enumeration import ClusterEnumeration
 from scpmp.engines.trees.branch_and_price.master import Solution
 from scpmp.engines.trees.branch_and_price.node import MasterNode
@@ -25,8 +26,8 @@ class BranchAndPrice:
         self._next_search = self._misses = 0
         self._turn = _FIRST_TURN
         # A dummy's clusters are too many to list.
-        can_list = not incumbent.instance.dummies and "cluster_enumeration" not in incumbent.without
-        self._enumeration = ClusterEnumeration(incumbent, is_eager=is_eager) if can_list else None
+        can_list = not incumbent.instance.dummies and ENUMERATION not in incumbent.without
+        self.enumeration = ClusterEnumeration(incumbent, is_eager=is_eager) if can_list else None
 
     def explore(self, searcher: Searcher | None = None) -> None:
         """Work on one node, if there is one."""
@@ -44,8 +45,8 @@ class BranchAndPrice:
             self._turn *= _TURN_GROWTH
             self.frontier.settle(node, [generation.master.snapshot(drop_slack_rows=False)])
             return
-        if solution is not None and self._enumeration is not None:
-            self._enumeration.raise_bound(generation.master, work.done() - began)
+        if solution is not None and self.enumeration is not None:
+            self.enumeration.raise_bound(generation.master, work.done() - began)
         if solution is None or generation.gap <= 0:
             self.frontier.settle(node)
             return
