@@ -1,6 +1,6 @@
 """What each engine of `auto` earns: the sample of every family, without one engine at a time.
 
-Run as `python -m benchmarks.ablation [ENGINE...]`. With no names it writes docs/benchmarks.md.
+Run as `python -m benchmarks.ablation [ENGINE...]`. It writes their rows into docs/benchmarks.md.
 """
 
 import sys
@@ -10,7 +10,7 @@ from dataclasses import replace
 from statistics import fmean, geometric_mean
 
 import scpmp
-from benchmarks.pages import DOCS, machine, table, write_section
+from benchmarks.pages import DOCS, machine, read_section, table, write_section
 from benchmarks.solvers.report import seconds_to_proof
 from benchmarks.solvers.suites import sample
 from benchmarks.solvers.trial import Outcome, Trial, run_apart
@@ -18,17 +18,17 @@ from scpmp.model.options import ENGINES
 
 # Every other engine starts from these two, so their loss says nothing.
 _FOUNDATIONS = ("construction", "subgradient")
-# It has no turns of its own, and works for these.
-_CALLERS = {"spatial_branching": {"site_branching", "set_enumeration"}}
+# They have no turns of their own, and work at the leaves of these two.
+_AT_LEAVES, _CALLERS = ("spatial_branching", "load_levels"), {"site_branching", "set_enumeration"}
 _HEADINGS = ["Without", "Instances", "Proven", "Time", "Mean gap, %", "Missed most in"]
 
 Pair = tuple[str, Trial, Outcome, Outcome]
 
 
 def _ran(engine: str, trial: Trial, outcome: Outcome) -> bool:
-    if engine in _CALLERS:
+    if engine in _AT_LEAVES:
         is_uncertain = "@" in trial.instance or trial.instance.startswith("slow-proofs")
-        return is_uncertain and bool(_CALLERS[engine].intersection(outcome.engines))
+        return is_uncertain and bool(_CALLERS.intersection(outcome.engines))
     return engine in outcome.engines
 
 
@@ -90,10 +90,13 @@ def main(names: list[str]) -> None:
     scpmp.warm_up(["auto"])
     engines = names or [name for name in ENGINES if name not in _FOUNDATIONS]
     pairs = measure(engines)
-    text = table(_HEADINGS, [_row(name, pairs[name]) for name in engines if pairs[name]])
-    print(text)
-    if not names:
-        write_section(DOCS / "benchmarks.md", "ablation", f"Measured on {machine()}.\n\n{text}")
+    rows = {f"`{name}`": _row(name, pairs[name]) for name in engines if pairs[name]}
+    page = DOCS / "benchmarks.md"
+    print(table(_HEADINGS, rows.values()))
+    lines = read_section(page, "ablation").splitlines()[4:] if names else []
+    earlier = {cells[0]: cells for cells in (line[2:-2].split(" | ") for line in lines)}
+    text = table(_HEADINGS, (earlier | rows).values())
+    write_section(page, "ablation", f"Measured on {machine()}.\n\n{text}")
 
 
 if __name__ == "__main__":

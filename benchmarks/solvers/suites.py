@@ -40,18 +40,18 @@ class Suite:
     threads: int = 2
     limit: float = 60.0
     peer: str | None = None
+    warm_up: str | None = None
 
     def trials(self, seeds: int) -> Iterator[Trial]:
         """Our `auto` with each seed, and the peer once."""
         for name in self.instances:
             for seed in range(seeds):
-                yield Trial(name, "auto", seed, self.threads, self.limit)
+                yield Trial(name, "auto", seed, self.threads, self.limit, warm_up=self.warm_up)
             if self.peer and name.partition("+")[0] not in _TOO_LARGE_FOR_PEERS:
                 is_stochastic = "@" in name or name.startswith("towns/")
                 is_stochastic &= not name.endswith("+cpmp")
-                yield Trial(
-                    name, "scip" if is_stochastic else self.peer, 0, self.threads, self.limit
-                )
+                peer = "scip" if is_stochastic else self.peer
+                yield Trial(name, peer, 0, self.threads, self.limit, warm_up=self.warm_up)
 
 
 def suites() -> dict[str, Suite]:
@@ -77,7 +77,9 @@ def suites() -> dict[str, Suite]:
         "generated": Suite([f"generated-{seed}" for seed in range(20)]),
         "holmberg": Suite(family("holmberg"), threads=1, peer="milp"),
         "diaz": Suite(family("diaz"), threads=1, peer="milp"),
-        "awkward": Suite([f"awkward-{seed}" for seed in range(300)], limit=10, peer="milp"),
+        "awkward": Suite(
+            [f"awkward-{seed}" for seed in range(300)], limit=5, peer="milp", warm_up="awkward-322"
+        ),
         "awkward-uncertain": Suite(
             [f"awkward-{seed}@0.95" for seed in range(48)], limit=5, peer="milp"
         ),

@@ -5,7 +5,7 @@ import multiprocessing
 import re
 import time
 from concurrent.futures import ProcessPoolExecutor
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from pathlib import Path
 
 import psutil
@@ -26,6 +26,8 @@ class Trial:
     limit: float
     gap: float = scpmp.Options().gap
     without: tuple[str, ...] = ()
+    # Solved first and not timed, since a new process's first solve takes some 20 ms longer.
+    warm_up: str | None = None
 
 
 @dataclass(frozen=True)
@@ -50,6 +52,8 @@ def run_apart(trial: Trial) -> Outcome:
 
 
 def _run(trial: Trial) -> Outcome:
+    if trial.warm_up:
+        _run(replace(trial, instance=trial.warm_up, warm_up=None))
     problem = load(trial.instance)
     options = scpmp.Options(
         time_limit=trial.limit,

@@ -75,12 +75,8 @@ class BranchAndPriceEngine(TreeEngine):
         try:
             super().step(searcher)
         finally:
-            tree = self.tree
-            if (
-                isinstance(tree, BranchAndPrice)
-                and tree.enumeration
-                and tree.enumeration.reaches_far
-            ):
+            enumeration = self.tree.enumeration if isinstance(self.tree, BranchAndPrice) else None
+            if enumeration and enumeration.reaches_far:
                 self.pool.run.add_provenance(Provenance(engines=(ENUMERATION,)))
 
     def _build(self) -> BranchAndPrice:
