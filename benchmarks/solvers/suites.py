@@ -67,6 +67,7 @@ def suites() -> dict[str, Suite]:
     literature = [name for name in published() if not name.startswith(("orlib", "refinery"))]
     towns = [f"towns/{name}" for name in _TOWNS]
     cases = (DATA.parent / "cases" / "slow-proofs").glob("*.json")
+    awkward = [f"awkward-{seed}" for seed in range(300)]
     # Seeds past the reported ones are for tuning.
     quick = ["orlib-8", "orlib-20@0.95", "refinery@0.99", "SJC4a", "generated-102", "p3038_600"]
     return {
@@ -77,9 +78,7 @@ def suites() -> dict[str, Suite]:
         "generated": Suite([f"generated-{seed}" for seed in range(20)]),
         "holmberg": Suite(family("holmberg"), threads=1, peer="milp"),
         "diaz": Suite(family("diaz"), threads=1, peer="milp"),
-        "awkward": Suite(
-            [f"awkward-{seed}" for seed in range(300)], limit=5, peer="milp", warm_up="awkward-322"
-        ),
+        "awkward": Suite(awkward, limit=5, peer="milp", warm_up="awkward-322"),
         "awkward-uncertain": Suite(
             [f"awkward-{seed}@0.95" for seed in range(48)], limit=5, peer="milp"
         ),
