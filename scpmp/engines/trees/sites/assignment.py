@@ -6,6 +6,7 @@ from typing import NamedTuple
 
 import numpy as np
 
+from scpmp.engines.core import work
 from scpmp.engines.core.arcs import Arcs
 from scpmp.engines.core.incumbent import Incumbent, on_sites
 from scpmp.engines.core.instance import has_monotone_capacity
@@ -27,6 +28,7 @@ class AssignmentParameters(NamedTuple):
     """The turns of work on one set of sites, and the sizes that each engine takes."""
 
     iterations: int = 160  # Of the Lagrangian dual, before fixing.
+    set_up: float = 2e-3  # The work of making a Lagrangian tree.
     first_turn: float = 0.05
     turn_growth: float = 2.5
     longest_turn: int = 20  # The number of the turn from which they grow no more.
@@ -98,6 +100,7 @@ class Assignment:
     def _search_tree(self, allowance: float) -> bool:
         """It is built again at each turn, since many assignments may wait and a tree is large."""
         self._tree = tree = LagrangianTree(self._part, self._multipliers, self._bound)
+        work.add(TUNING.set_up)
         tree.explore(allowance)
         self._bound, self._multipliers, self._tree = self.bound, tree.multipliers, None
         return tree.is_finished

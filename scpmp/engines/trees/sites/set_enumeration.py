@@ -16,7 +16,7 @@ from scpmp.engines.search.site_trials import SiteTrials
 from scpmp.engines.trees.frontier import Frontier
 from scpmp.engines.trees.sites.assignment import Assignment
 from scpmp.engines.trees.sites.site_sets import MOST_SITES, sets_within
-from scpmp.model.arrays import Ints
+from scpmp.model.arrays import Bools, Floats, Ints
 
 # Listing is worth a try where opening costs make up so much of the best plan's cost, or where
 # the sets are few anyway.
@@ -96,12 +96,13 @@ class SetEnumeration:
         else:
             return []
         nodes, typical = [SiteSet(ceiling)], instance.mean.mean() or 1.0
-        for is_open, spare in zip(*listed, strict=True):
+        sets, spares = listed
+        serving = _least_serving(instance.matrix, sets)
+        leasts = (serving + sets @ instance.opening_cost) * (1 - 1e-12)
+        odds = (spares / (spares + typical)) ** 2 + 1e-3
+        for is_open, least, chance in zip(sets, leasts.tolist(), odds.tolist(), strict=True):
             if (key := is_open.tobytes()) not in self._listed:
-                serving = instance.matrix[:, is_open].min(axis=1).sum()
-                least = float(serving + instance.opening_cost[is_open].sum()) * (1 - 1e-12)
-                odds = (spare / (spare + typical)) ** 2 + 1e-3
-                nodes.append(SiteSet(max(bound, least), np.flatnonzero(is_open), odds))
+                nodes.append(SiteSet(max(bound, least), np.flatnonzero(is_open), chance))
                 self._listed[key] = nodes[-1]
         return nodes
 
@@ -116,3 +117,12 @@ class SetEnumeration:
             None if is_done else assignment,
         )
         return [] if is_done else [node]
+
+
+def _least_serving(costs: Floats, sets: Bools) -> Floats:
+    """For each set, the cost with every customer at its cheapest site."""
+    total = np.zeros(len(sets))
+    for own in costs:
+        order = np.argsort(own)
+        total += own[order][sets[:, order].argmax(axis=1)]
+    return total

@@ -13,7 +13,7 @@ from scpmp.engines.core import work
 from scpmp.engines.core.capacity import need, spread_at_limit
 from scpmp.engines.core.compiling import Record, inlined, kernel, record
 from scpmp.engines.core.instance import Instance
-from scpmp.engines.core.least_capacity import to_be_held
+from scpmp.engines.core.least_capacity import site_cover, to_be_held
 from scpmp.engines.core.site_count import filling_curve
 from scpmp.model.arrays import Bools, Floats, Ints
 
@@ -68,6 +68,9 @@ def sets_within(instance: Instance, budget: float) -> tuple[Bools, Floats] | Non
     sets = (listing.found[:count, None] >> np.argsort(order) & 1).astype(bool)
     opened = sets.astype(int) @ (instance.location[:, None] == instance.location)
     is_allowed = ((opened <= 1) & (opened >= instance.must_open)).all(axis=1)
+    # Where customers are alike, a site's last bit of room is of no use.
+    holds, required = site_cover(instance)
+    is_allowed &= sets @ holds >= required
     return sets[is_allowed], listing.spare[:count][is_allowed]
 
 
