@@ -25,11 +25,7 @@ from scpmp.methods.auto.general import (
 )
 from scpmp.methods.auto.parts import solve_in_parts
 from scpmp.methods.auto.quick_proof import try_quick_proof
-from scpmp.methods.auto.region_engines import (
-    LagrangianRegionEngine,
-    RegionEngine,
-    WorkingPlan,
-)
+from scpmp.methods.auto.region_engines import LagrangianRegionEngine, RegionEngine, WorkingPlan
 from scpmp.methods.auto.root_bound import first_bound, guided_starts, settle_bound
 from scpmp.methods.auto.schedule import Engine, Schedule
 from scpmp.methods.auto.shape import TUNING, Shape

@@ -2,7 +2,7 @@
 
 from typing import NamedTuple
 
-from scpmp.engines.core.instance import has_monotone_capacity
+from scpmp.engines.core.instance import Instance, has_monotone_capacity
 from scpmp.engines.search.search_pool import SearchPool
 
 
@@ -39,6 +39,12 @@ class AutoParameters(NamedTuple):
 TUNING = AutoParameters()
 
 
+def fits_tree(instance: Instance) -> bool:
+    """Whether the trees that hold every pair can take it."""
+    has_few = len(instance.mean) <= TUNING.most_tree_customers
+    return has_few and 0 < instance.matrix.size <= TUNING.most_tree_pairs
+
+
 class Shape:
     """A cluster is an open site with its customers. Its size and the gap follow the best plan."""
 
@@ -46,7 +52,7 @@ class Shape:
         instance, self._pool = pool.incumbent.instance, pool
         self.customers, pairs = len(instance.mean), instance.matrix.size
         self.has_many_customers = self.customers > TUNING.most_tree_customers
-        self.fits_tree = not self.has_many_customers and 0 < pairs <= TUNING.most_tree_pairs
+        self.fits_tree = fits_tree(instance)
         self.is_small = self.fits_tree and self.customers <= TUNING.small_problem
         self.is_monotone, self.is_uncertain = has_monotone_capacity(instance), instance.factor.any()
         self.suits_quick_proof = self.is_monotone and 0 < pairs <= TUNING.most_quick_pairs

@@ -13,12 +13,14 @@ from scpmp.engines import warming
 from scpmp.engines.core.incumbent import Stopped
 from scpmp.engines.core.instance import has_monotone_capacity
 from scpmp.engines.core.run import Run, ShouldStop
+from scpmp.engines.core.supply import supplied
 from scpmp.engines.core.threads import run_together
 from scpmp.engines.core.translation import Translation
 from scpmp.engines.lagrangian.subgradient import LagrangianDual
 from scpmp.engines.trees.branch_and_price.enumeration import NAME as ENUMERATION
 from scpmp.engines.trees.branch_and_price.rising import RisingIncumbent, RisingTree
 from scpmp.engines.trees.branch_and_price.root import root_node
+from scpmp.methods.auto.shape import fits_tree
 from scpmp.model.options import Options
 from scpmp.model.plan import Plan
 from scpmp.model.problem import Problem
@@ -43,7 +45,9 @@ def can_climb(problem: Problem, options: Options) -> bool:
         return False
     translation = Translation(problem)
     instance = translation.instance
-    return not (translation.has_rules or instance.dummies) and has_monotone_capacity(instance)
+    is_known = not (translation.has_rules or instance.dummies) and has_monotone_capacity(instance)
+    # A single solve may have fitted a tree only after the presolve.
+    return is_known and fits_tree(instance)
 
 
 def suits_a_climb(proof: Provenance | None) -> bool:
@@ -126,7 +130,7 @@ class Climb:
     def _keep(self, plan: Plan) -> None:
         """The run verifies it at the present level, and the staircase finds how far it holds."""
         with self._lock:
-            theirs = self._translation.outward(plan)
+            theirs = supplied(self._stairs.problem, self._translation.outward(plan))
             if not self.is_over and (cost := self._run.offer(theirs, ENGINE)) is not None:
                 self._stairs.add_plan(theirs, cost, self.level)
                 self._update_steps()

@@ -3,8 +3,8 @@
 import math
 from collections.abc import Callable
 from dataclasses import replace
-from functools import cached_property
 from itertools import takewhile
+from typing import TYPE_CHECKING
 
 from scpmp.engines.core.run import Run
 from scpmp.model.break_points import percent
@@ -15,10 +15,12 @@ from scpmp.model.variation import varied
 from scpmp.studies.clock import StudyClock
 from scpmp.studies.solve.run import finish
 from scpmp.studies.solve_warnings import own_warnings
-from scpmp.studies.sweep.climb import Climb, can_climb, suits_a_climb
 from scpmp.studies.sweep.result import SweepResult
 from scpmp.studies.sweep.schedule import COVERING, Probe
 from scpmp.studies.sweep.staircase import Staircase
+
+if TYPE_CHECKING:
+    from scpmp.studies.sweep.climb import Climb
 
 # Each may hold a large tree.
 _MOST_CLIMBS = 8
@@ -37,7 +39,8 @@ class LevelSolver:
     ) -> None:
         self._stairs, self._options, self._clock = stairs, options, clock
         self._initial_plan, self._summary = initial_plan, summary
-        self._stage, self._climbs = "", list[Climb]()
+        self._stage = ""
+        self._climbs: list[Climb] = []
 
     def solve(self, probe: Probe) -> None:
         self._stage = probe.stage
@@ -47,13 +50,11 @@ class LevelSolver:
             run = self._begin(probe.level, probe.seconds)
             self._note(finish(run, remedies=False, baseline=False))
 
-    @cached_property
-    def _can_climb(self) -> bool:
-        problem = varied(self._stairs.problem, service_level=self._stairs.spec.end)
-        return can_climb(problem, self._options)
-
-    def _climb_from(self, level: float) -> Climb | None:
+    def _climb_from(self, level: float) -> "Climb | None":
         """None where none suits. At one level, every third try is afresh."""
+        # Numba is slow to import, and a process that only checks requests never needs it.
+        from scpmp.studies.sweep.climb import Climb, can_climb, suits_a_climb
+
         stairs, tries = self._stairs, len(self._stairs.solves_at(level))
         self._climbs = [climb for climb in self._climbs[-_MOST_CLIMBS:] if not climb.is_over]
         if tries % 3 == 2:
@@ -62,11 +63,14 @@ class LevelSolver:
             return under_way[0]
         above = (tread for tread in stairs.treads() if tread.level >= level)
         stretch = list(takewhile(lambda tread: tread.step.status == "feasible", above))
-        if not (stretch and suits_a_climb(stairs.last_proof(level)) and self._can_climb):
+        if not (stretch and suits_a_climb(stairs.last_proof(level))):
+            return None
+        top = stretch[-1].step.end
+        if not can_climb(varied(stairs.problem, service_level=top), self._options):
             return None
         climb = Climb(
             stairs,
-            (level, stretch[-1].step.end),
+            (level, top),
             self._options,
             lambda level: self._begin(level, max(self._clock.remaining, 1e-3)),
             self._note,

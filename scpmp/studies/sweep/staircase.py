@@ -64,7 +64,8 @@ class Staircase:
     def add_plan(self, plan: Plan, cost: float, verified_at: float) -> None:
         longest = Standing.of(self.problem, plan, cost).longest
         new = KnownPlan(plan, cost, *break_point(self.problem, plan, verified_at), longest)
-        if not any(_outdoes(known, new) for known in self._plans):
+        # Of two equals the later one stays, since a solve ends with the one that a planner expects.
+        if not any(_outdoes(known, new) and not _outdoes(new, known) for known in self._plans):
             self._plans = [known for known in self._plans if not _outdoes(new, known)]
             bisect.insort(self._plans, new, key=lambda known: known.standing)
             self._check(new)

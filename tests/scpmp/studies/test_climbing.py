@@ -9,7 +9,7 @@ import pytest
 
 import scpmp
 from scpmp import Options, SweepSpec
-from scpmp.studies.sweep import climb, schedule, solving
+from scpmp.studies.sweep import climb, schedule
 from tests.support.study_problems import enumerated_staircase, scattered, sweepable
 
 EXACT, WIDE = Options(gap=0, time_limit=600, threads=1), SweepSpec(0.5, 0.9999)
@@ -26,7 +26,7 @@ def climbed(monkeypatch):
         counts["trees"] += 1
         counts["steps"] += sum(each.status == "optimal" for each in self._stairs.solves[before:])
 
-    monkeypatch.setattr(solving, "suits_a_climb", lambda _: True)
+    monkeypatch.setattr(climb, "suits_a_climb", lambda _: True)
     monkeypatch.setattr(schedule, "_COVER", (0, 1))
     monkeypatch.setattr(climb.Climb, "advance", counted)
     return counts
@@ -99,4 +99,5 @@ def test_what_the_kernels_do_not_wholly_know_is_not_climbed():
     assert climb.can_climb(problem, EXACT)
     for change in ({"split": True}, {"distribution": "gamma"}, {"unserved_penalty": 50.0}):
         assert not climb.can_climb(problem.replace(**change), EXACT)
+    assert not climb.can_climb(scattered(0, 1200, 10), EXACT)
     assert not climb.can_climb(problem, replace(EXACT, method="search"))
