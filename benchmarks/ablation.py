@@ -10,7 +10,7 @@ from dataclasses import replace
 from statistics import fmean, geometric_mean
 
 import scpmp
-from benchmarks.pages import DOCS, machine, read_section, table, write_section
+from benchmarks.pages import DOCS, machine, merged_rows, table, write_section
 from benchmarks.solvers.report import seconds_to_proof
 from benchmarks.solvers.suites import sample
 from benchmarks.solvers.trial import Outcome, Trial, run_apart
@@ -90,12 +90,10 @@ def main(names: list[str]) -> None:
     scpmp.warm_up(["auto"])
     engines = names or [name for name in ENGINES if name not in _FOUNDATIONS]
     pairs = measure(engines)
-    rows = {f"`{name}`": _row(name, pairs[name]) for name in engines if pairs[name]}
+    rows = [_row(name, pairs[name]) for name in engines if pairs[name]]
     page = DOCS / "benchmarks.md"
-    print(table(_HEADINGS, rows.values()))
-    lines = read_section(page, "ablation").splitlines()[4:] if names else []
-    earlier = {cells[0]: cells for cells in (line[2:-2].split(" | ") for line in lines)}
-    text = table(_HEADINGS, (earlier | rows).values())
+    print(table(_HEADINGS, rows))
+    text = table(_HEADINGS, merged_rows(page, "ablation", rows) if names else rows)
     write_section(page, "ablation", f"Measured on {machine()}.\n\n{text}")
 
 

@@ -30,3 +30,10 @@ def write_section(page: Path, name: str, text: str) -> None:
     start, end = f"<!-- measured: {name} -->", f"<!-- end: {name} -->"
     before, rest = page.read_text(encoding="utf-8").split(start)
     page.write_text(f"{before}{start}\n{text}\n{end}{rest.split(end)[1]}", encoding="utf-8")
+
+
+def merged_rows(page: Path, name: str, rows: list[list[str]]) -> list[list[str]]:
+    """The rows of a section's table, with these in place of any that have the same first cell."""
+    lines = [line for line in read_section(page, name).splitlines() if line.startswith("|")]
+    earlier = [line[2:-2].split(" | ") for line in lines[2:]]
+    return list({cells[0]: cells for cells in [*earlier, *rows]}.values())

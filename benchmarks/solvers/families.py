@@ -6,7 +6,7 @@ from statistics import fmean, geometric_mean
 
 from benchmarks.instances import best_known
 from benchmarks.location_files import COVERED
-from benchmarks.pages import read_section, table, write_section
+from benchmarks.pages import merged_rows, table, write_section
 from benchmarks.solvers.report import NAMES, by_instance, seconds_to_proof
 from benchmarks.solvers.trial import Outcome, Trial
 
@@ -44,9 +44,7 @@ def family_row(name: str, outcomes: dict[Trial, Outcome]) -> list[str]:
 
 def write_row(page: Path, row: list[str]) -> None:
     """In place of the family's earlier row."""
-    lines = read_section(page, "families").splitlines()[2:]
-    rows = {cells[0]: cells for cells in (line[2:-2].split(" | ") for line in lines)}
-    write_section(page, "families", table(_HEADINGS, (rows | {row[0]: row}).values()))
+    write_section(page, "families", table(_HEADINGS, merged_rows(page, "families", [row])))
 
 
 def _mean_and_worst(shares: list[float]) -> str:

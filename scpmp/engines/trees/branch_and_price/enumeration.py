@@ -56,12 +56,11 @@ class ClusterEnumeration:
         """Whether it has spared the tree more than its last few nodes."""
         return self._furthest > TUNING.far * max(self._incumbent.gap_above(self._least_base), 0.0)
 
-    def raise_bound(self, master: Master, node_work: float) -> None:
-        """Of a master that is optimised, which took so much work."""
+    def raise_bound(self, master: Master, gap: float, node_work: float) -> None:
+        """Of a master that is optimised, which took so much work. `gap` is its program's."""
         incumbent = self._incumbent
         self._nodes, self._node_work = self._nodes + 1, self._node_work + node_work
         aim = min(TUNING.nodes_worth * self._node_work / self._nodes, TUNING.most_work)
-        gap = incumbent.gap_above(min(master.bound, master.objective))
         self._reach = self._reach or TUNING.first_reach * min(
             gap, 0.05 * abs(master.bound) + master.scale
         )

@@ -46,7 +46,8 @@ class BranchAndPrice:
             self.frontier.settle(node, [generation.master.snapshot(drop_slack_rows=False)])
             return
         if solution is not None and self.enumeration is not None:
-            self.enumeration.raise_bound(generation.master, work.done() - began)
+            spent = work.done() - began
+            self.enumeration.raise_bound(generation.master, generation.program_gap, spent)
         if solution is None or generation.gap <= 0:
             self.frontier.settle(node)
             return

@@ -114,9 +114,9 @@ def test_no_bound_that_an_enumeration_gives_passes_the_optimum(monkeypatch, kind
     monkeypatch.setattr(ColumnGeneration, "_add_cuts", lambda *_: False)
     lifts, raise_bound = [], enumeration.ClusterEnumeration.raise_bound
 
-    def watched(self, master, work):
+    def watched(self, master, *given):
         before = master.bound
-        raise_bound(self, master, work)
+        raise_bound(self, master, *given)
         lifts.append(master.bound > before + 1e-6)
 
     monkeypatch.setattr(enumeration.ClusterEnumeration, "raise_bound", watched)
